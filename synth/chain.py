@@ -1,9 +1,9 @@
 """Weibull wind whose hourly differences follow a record's histogram."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
+from synth.compiling import kernel
 from synth.hours import HOURS, FitError, Floats, as_years, weighted_sample
 from synth.noise import Keys, bits, uniform, year_keys
 from synth.weibull import WeibullYears, fit_weibull
@@ -62,8 +62,8 @@ def _joint_shares(shares: Floats, bins: NDArray[np.intp], wanted: Floats) -> Flo
     shares = np.maximum(shares, 1e-30)
     a, g = np.sqrt(shares), wanted[bins] + 1e-12
     for turn in range(240):
-        kernel = np.concatenate([g[:0:-1], g])
-        a = np.sqrt(a * shares / np.convolve(kernel, a, "valid"))
+        weights = np.concatenate([g[:0:-1], g])
+        a = np.sqrt(a * shares / np.convolve(weights, a, "valid"))
         if turn < 200:  # the last turns go to the distribution of speeds, which must be exact
             pairs = np.correlate(a, a, "full")[count - 1 :] * g
             pairs[1:] *= 2
@@ -72,7 +72,7 @@ def _joint_shares(shares: Floats, bins: NDArray[np.intp], wanted: Floats) -> Flo
     return np.outer(a, a) * g[np.abs(states[:, None] - states)]
 
 
-@njit(cache=True)
+@kernel()
 def _walk(keys: Keys, first: Floats, limits: NDArray, guides: NDArray, speeds: Floats, out: Floats) -> None:
     for year in range(len(keys)):
         state = np.uint64(0)

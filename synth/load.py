@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
+from synth.compiling import kernel
 from synth.hours import DAYS, HOURS, MONTH_OF_HOUR, FitError, Floats, as_years
 from synth.levels import lognormal
 from synth.noise import NORMALS, Keys, fill_normals, year_keys
@@ -55,7 +55,7 @@ def draw_normal_load(
     return out
 
 
-@njit(cache=True)
+@kernel()
 def _fill(keys: Keys, normals: Floats, means: Floats, spreads: Floats, levels: Floats, out: Floats) -> None:
     for year in range(len(keys)):
         row, mean, spread = out[year], means[year % len(means)], spreads[year % len(spreads)]

@@ -8,9 +8,9 @@ import math
 from statistics import NormalDist
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from synth.compiling import kernel
 from synth.hours import Floats
 
 Keys = NDArray[np.uint64]
@@ -32,7 +32,7 @@ def year_keys(rng: np.random.Generator, years: int) -> tuple[Keys, Floats]:
     return raw[:, 0].copy(), np.array(levels)
 
 
-@njit(cache=True)
+@kernel()
 def bits(key: np.uint64, index: int) -> np.uint64:
     """Word number `index` of the SplitMix64 sequence that starts at `key`."""
     word = key + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
@@ -41,13 +41,13 @@ def bits(key: np.uint64, index: int) -> np.uint64:
     return word ^ (word >> np.uint64(31))
 
 
-@njit(cache=True)
+@kernel()
 def uniform(key: np.uint64, index: int) -> float:
     """The same word as a number strictly between 0 and 1."""
     return float((np.int64(bits(key, index) >> np.uint64(12)) + 0.5) / 2.0**52)
 
 
-@njit(cache=True)
+@kernel()
 def _tail(share: float) -> float:
     """The normal score that is exceeded with probability `share` (Newton's method on its logarithm)."""
     z = math.sqrt(-2.0 * math.log(share))
@@ -57,7 +57,7 @@ def _tail(share: float) -> float:
     return z
 
 
-@njit(cache=True)
+@kernel()
 def fill_normals(key: np.uint64, table: Floats, out: Floats) -> None:
     """Fill `out`, whose length is a multiple of five, with standard normals.
 
@@ -76,7 +76,7 @@ def fill_normals(key: np.uint64, table: Floats, out: Floats) -> None:
                 out[at] = math.copysign(_tail(uniform(key, words + 5 * index + part) / _CELLS), table[cell])
 
 
-@njit(cache=True)
+@kernel()
 def look_up(table: Floats, score: float) -> float:
     """Interpolate a function that is tabulated at SCORES."""
     position = min(max(64.0 * score + 512.0, 0.0), 1023.999)
@@ -84,7 +84,7 @@ def look_up(table: Floats, score: float) -> float:
     return table[cell] + (position - cell) * (table[cell + np.uint32(1)] - table[cell])
 
 
-@njit(cache=True)
+@kernel()
 def fill_autoregression(keys: Keys, normals: Floats, rho: float, table: Floats, out: Floats) -> None:
     """Fill each row with table(z), where z' = ρ·z + √(1 − ρ²)·ε starts in its steady state."""
     spread = math.sqrt(1.0 - rho * rho)

@@ -7,9 +7,9 @@ and lulls that normal noise would smooth away.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from synth.compiling import kernel
 from synth.hours import DAYS, FitError, Floats
 from synth.noise import Keys, look_up, uniform
 from synth.seasons import least_squares
@@ -81,7 +81,7 @@ def season_pools(dates: NDArray, marks: Floats) -> tuple[Indices, Indices, NDArr
     return np.cumsum([0, *map(len, pools)], dtype=np.int32), members, marks[members].astype(np.float32)
 
 
-@njit(cache=True)
+@kernel()
 def pick(pools: tuple, day: int, mark: float, reach: float, chance: float) -> int:
     """A member of the day's pool, from the share `reach` of it that ranks nearest to `mark`.
 
@@ -99,7 +99,7 @@ def pick(pools: tuple, day: int, mark: float, reach: float, chance: float) -> in
     return members[min(int(stop - abs(stop - place)), stop - 1)]
 
 
-@njit(cache=True)
+@kernel()
 def _run(
     keys: Keys, inputs: Floats, model: tuple, pools: tuple, cycle: Floats, table: Floats, out: Floats
 ) -> None:

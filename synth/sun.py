@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
+from synth.compiling import kernel
 from synth.fitted import Fitted
 from synth.hours import (
     DAYS,
@@ -115,7 +115,7 @@ def _stretch(mean: Floats, wanted: Floats) -> tuple[Floats, Floats]:
     return np.where(brighter, 1 - gain, 0.0), gain
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill(
     keys: Keys, daily: Floats, pools: tuple, clouds: Floats, beams: Floats, sun: tuple, out: Floats
 ) -> None:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
+from synth.compiling import kernel
 from synth.hours import HOURS, FitError, Floats, as_years
 
 # Degrees an hour, and the share by which the amplitude swings with the cosine of the moon's node.
@@ -117,7 +117,7 @@ def _nodal(names: Sequence[str], dates: Floats) -> Floats:
     return 1 + np.cos(node)[:, None] * np.array([CONSTITUENTS[name][1] for name in names])
 
 
-@njit(cache=True)
+@kernel()
 def _add_up(sizes: Floats, angles: Floats, rates: Floats, mean: float, out: Floats) -> None:
     """cos(a + b) = cos a·cos b − sin a·sin b, with b within blocks of five days, spares most cosines."""
     block = 120

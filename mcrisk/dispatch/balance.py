@@ -1,7 +1,6 @@
 """The hourly balance of the commonest plant: sources, gensets that follow the load, one battery at most."""
 
 import numpy as np
-from numba import njit
 
 from mcrisk.dispatch.fleet import spell_end
 from mcrisk.dispatch.stores import (
@@ -20,9 +19,10 @@ from mcrisk.dispatch.stores import (
     Flows,
     Stores,
 )
+from synth.compiling import kernel
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def genset_limits(
     available: np.ndarray, pinned: np.ndarray, min_kw: np.ndarray, max_kw: np.ndarray, limits: np.ndarray
 ) -> None:
@@ -43,7 +43,7 @@ def genset_limits(
         start = hour
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def least_thermal(forced_kw: np.ndarray, limits: np.ndarray) -> None:
     """Raise what a rule forces on the gensets to what they can run at, and cap it at what they can make."""
     most, pinned, smallest = limits[MOST], limits[FORCED], limits[SMALLEST]
@@ -52,7 +52,7 @@ def least_thermal(forced_kw: np.ndarray, limits: np.ndarray) -> None:
         forced_kw[hour] = min(max(kw, smallest[hour]), most[hour]) if kw > TINY_KW else 0.0
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def back_wind(
     output_kw: np.ndarray, speed_ms: np.ndarray, storm_ms: float, storm_kw: float, forced_kw: np.ndarray
 ) -> None:
@@ -62,7 +62,7 @@ def back_wind(
         forced_kw[hour] += storm_kw if speed_ms[hour] > storm_ms else kw
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def balance(
     load_kw: np.ndarray,
     renewable_kw: np.ndarray,
@@ -96,7 +96,7 @@ def balance(
         unserved[hour] = lacking if lacking > TINY_KW else 0.0
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _run_battery(
     load_kw: np.ndarray,
     forced_kw: np.ndarray,

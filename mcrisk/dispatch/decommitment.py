@@ -7,9 +7,9 @@ change at once; docs/dispatch.md gives the measured gap.
 """
 
 import numpy as np
-from numba import njit
 
 from mcrisk.dispatch.fleet import Duty, Fleet, full_load_cost_per_kwh
+from synth.compiling import kernel
 
 MAX_ROUNDS = 4
 # Another round is tried while the last saved this share of the cost.
@@ -38,7 +38,7 @@ def decommit(fleet: Fleet, knots_kw: np.ndarray, duty: Duty, states: np.ndarray)
         before = cost
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _price_unit(
     corners: np.ndarray, max_kw: np.ndarray, duty: Duty, states: np.ndarray, unit: int, hourly: np.ndarray
 ) -> None:
@@ -98,7 +98,7 @@ def _price_unit(
             hourly[runs, hour] = low_cost + along * (rise - bend * (1 - along))
 
 
-@njit(cache=True)
+@kernel()
 def _schedule_unit(
     fleet: Fleet, unit: int, hourly: np.ndarray, available: np.ndarray, states: np.ndarray
 ) -> None:

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from synth.compiling import kernel
 
 # Rows of each class's flows: load put off in this hour, load of earlier hours served in it, and its loss.
 DEFERRED, CAUGHT_UP, LOST = range(3)
@@ -20,7 +21,7 @@ class Flexible(NamedTuple):
     flow_kw: np.ndarray  # (classes, rows, hours), filled by the kernel
 
 
-@njit(cache=True)
+@kernel()
 def put_off(flexible: Flexible, hour: int, load_kw: float) -> float:
     """Queue the hour's flexible load and take up what is due. Returns the change in demand.
 
@@ -38,7 +39,7 @@ def put_off(flexible: Flexible, hour: int, load_kw: float) -> float:
     return change_kw
 
 
-@njit(cache=True)
+@kernel()
 def catch_up(flexible: Flexible, hour: int, surplus_kw: float) -> float:
     """Serve waiting load from a surplus, the nearest deadline first. Returns the kW used."""
     _, delay_h, losses, _, due_kwh, flow_kw = flexible

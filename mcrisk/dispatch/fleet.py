@@ -8,7 +8,8 @@ output is piecewise linear in the demand, with corners at the same incremental c
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from synth.compiling import kernel
 
 
 class Fleet(NamedTuple):
@@ -72,7 +73,7 @@ def dispatch_knots(fleet: Fleet) -> np.ndarray:
     return np.array(rows if len(rows) > 1 else rows * 2)
 
 
-@njit(cache=True)
+@kernel()
 def spell_end(available: np.ndarray, pinned: np.ndarray, hour: int, step: int) -> int:
     """The next hour, going by `step`, in which other units can or must run; or just past the last."""
     can, must, end = available[hour], pinned[hour], len(available) if step > 0 else -1
@@ -88,7 +89,7 @@ def spell_end(available: np.ndarray, pinned: np.ndarray, hour: int, step: int) -
     return hour
 
 
-@njit(cache=True)
+@kernel()
 def unit_outputs(knots_kw: np.ndarray, states: np.ndarray, demand_kw: np.ndarray) -> np.ndarray:
     """Economic dispatch, (hours, units). A state whose joint minimum exceeds the demand runs at it."""
     corners, units = knots_kw.shape
@@ -113,7 +114,7 @@ def unit_outputs(knots_kw: np.ndarray, states: np.ndarray, demand_kw: np.ndarray
     return outputs
 
 
-@njit(cache=True)
+@kernel()
 def count_running(
     states: np.ndarray, initial_h: np.ndarray, cold_after_h: np.ndarray, out: np.ndarray
 ) -> None:

@@ -7,7 +7,6 @@ then from the cheaper of imports and gensets, and the rest is unserved.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from mcrisk.dispatch import staircase
 from mcrisk.dispatch.deferral import LOST, Flexible, catch_up, put_off
@@ -30,6 +29,7 @@ from mcrisk.dispatch.stores import (
     Stores,
 )
 from mcrisk.dispatch.trade import EXPORT, IMPORT, Cables, genset_share, trade
+from synth.compiling import kernel
 
 GRID, ARRIVING, FED = range(3)  # the rows of StoreRules.converter_kw
 # Rows of Policy.committed_kw: the capacity to commit, that besides the largest unit, and what is short.
@@ -51,7 +51,7 @@ class Policy(NamedTuple):
     committed_kw: np.ndarray  # (rows, hours), filled by the kernel
 
 
-@njit(cache=True)
+@kernel()
 def _through(points_kw: np.ndarray, store: int, given: int, wanted: int, kw: float) -> float:
     """A power on one side of a store's converter, from that on the other."""
     last = points_kw.shape[2] - 1
@@ -71,7 +71,7 @@ def _through(points_kw: np.ndarray, store: int, given: int, wanted: int, kw: flo
     )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def balance(
     load_kw: np.ndarray,
     renewable_kw: np.ndarray,

@@ -1,13 +1,13 @@
 """A year's sums of unit outputs, without dispatching each hour."""
 
 import numpy as np
-from numba import njit
 
 from mcrisk.dispatch.lanes import count_below, load
 from mcrisk.dispatch.tables import CORNER_LANES
+from synth.compiling import kernel
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def sum_outputs(
     corners_kw: np.ndarray, knots_kw: np.ndarray, states: np.ndarray, demand_kw: np.ndarray, out: np.ndarray
 ) -> None:

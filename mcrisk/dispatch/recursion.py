@@ -12,11 +12,11 @@ afterwards, an hour is *narrow*: only they are computed. That pruning is exact.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from mcrisk.dispatch.fleet import Duty, spell_end
 from mcrisk.dispatch.lanes import count_below, fill, higher, lane_of, least, load, lower, store, switch_units
 from mcrisk.dispatch.tables import BINS, FEW_UNITS, Tables, aligned
+from synth.compiling import kernel
 
 # Turns the least float32 shortfall of capacity into a cost that no path pays. A power of two is exact.
 SHORT = np.float32(2.0**80)
@@ -43,7 +43,7 @@ def new_values(hours: int, units: int) -> Values:
     )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def sweep(
     tables: Tables, lanes: Any, few: Any, duty: Duty, start: np.ndarray, backward: bool, values: Values
 ) -> None:
@@ -125,7 +125,7 @@ def sweep(
                     hour += step
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _step_blocks(tables: Tables, lanes: Any, duty: Duty, hour: int, row: int, values: Values) -> None:
     """One wide hour of any fleet, under any reserve rule."""
     reach, usable, floor = values.scratch[0], values.scratch[1], values.scratch[2]
@@ -149,7 +149,7 @@ def _step_blocks(tables: Tables, lanes: Any, duty: Duty, hour: int, row: int, va
                 store(reach, block + (1 << unit), lower(on, off + half))
 
 
-@njit(cache=True, forceinline=True)
+@kernel(forceinline=True)
 def _cost(
     lines: np.ndarray,
     row: int,
@@ -166,7 +166,7 @@ def _cost(
     return higher(higher(line, load(floor, block, lanes)), need - load(usable, block, lanes))
 
 
-@njit(cache=True)
+@kernel()
 def trace_back(values: Values, switching: np.ndarray, lanes: Any, few: Any, states: np.ndarray) -> None:
     """Fill `states` with the cheapest path through a forward sweep. On a tie nothing is switched."""
     wide, narrow, is_narrow, _ = values

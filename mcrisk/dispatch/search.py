@@ -13,11 +13,11 @@ import heapq
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from mcrisk.dispatch.fleet import Fleet
 from mcrisk.dispatch.lanes import above, lane_of, least, load
 from mcrisk.dispatch.tables import as_aligned, running_units
+from synth.compiling import kernel
 
 # A cost that only a path which breaks a rule reaches.
 _BROKEN = np.float32(1e14)
@@ -83,13 +83,13 @@ def pack_clocks(fleet: Fleet) -> Clocks:
     )
 
 
-@njit(cache=True, forceinline=True)
+@kernel(forceinline=True)
 def _ticking(packed: int, ones: int, bits: int) -> int:
     """The lowest bit of each field that is not zero."""
     return ((packed | ones << (bits - 1)) - ones) >> (bits - 1) & ones
 
 
-@njit(cache=True, forceinline=True)
+@kernel(forceinline=True)
 def _as_state(packed: int, ones: int, bits: int, units: int) -> int:
     state = 0
     if packed:
@@ -99,7 +99,7 @@ def _as_state(packed: int, ones: int, bits: int, units: int) -> int:
     return state
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def search(
     bound: np.ndarray,
     switching: np.ndarray,

@@ -1,12 +1,12 @@
 """Commitment of a single unit without clocks, which has a closed form."""
 
 import numpy as np
-from numba import njit
 
 from mcrisk.dispatch.fleet import Duty, Fleet
+from synth.compiling import kernel
 
 
-@njit(cache=True, fastmath={"reassoc", "nsz"})
+@kernel(fastmath={"reassoc", "nsz"})
 def commit_single(fleet: Fleet, duty: Duty, states: np.ndarray, out: np.ndarray) -> None:
     """It runs when it must, and idles through a pause if that costs less than starting again.
 

@@ -6,7 +6,8 @@ set's true capacity is checked afterwards, so a set that is returned always suff
 """
 
 import numpy as np
-from numba import njit
+
+from synth.compiling import kernel
 
 STEPS = 512
 # A staircase's rows: the weight and capacity of the lightest set, then the same where the largest unit
@@ -14,7 +15,7 @@ STEPS = 512
 WHOLE, FIRM = 0, 2
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def build(
     available: int, weights: np.ndarray, max_kw: np.ndarray, by_size: np.ndarray, stairs: np.ndarray
 ) -> None:
@@ -43,13 +44,13 @@ def build(
     stairs[WHOLE + 1, last], stairs[FIRM + 1, last] = capacity_kw, firm_kw
 
 
-@njit(cache=True, forceinline=True)
+@kernel(forceinline=True)
 def _offer(stairs: np.ndarray, row: int, k: int, weight: float, capacity_kw: float) -> None:
     if weight < stairs[row, k] or (weight == stairs[row, k] and capacity_kw > stairs[row + 1, k]):
         stairs[row, k], stairs[row + 1, k] = weight, capacity_kw
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def lightest(stairs: np.ndarray, row: int, need_kw: float, fleet_kw: float) -> float:
     """The weight of the lightest set with `need_kw`; that of all available units if none has."""
     last = stairs.shape[1] - 1

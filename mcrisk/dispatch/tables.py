@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from mcrisk.dispatch.fleet import Fleet
+from synth.compiling import kernel
 
 BINS = 1024
 LANE_UNITS = 6  # the states of this many units make one vector
@@ -88,7 +88,7 @@ def tabulate(fleet: Fleet, knots_kw: np.ndarray) -> Tables:
     )
 
 
-@njit(cache=True)
+@kernel()
 def _fit_lines(
     edges_kw: np.ndarray, totals: np.ndarray, costs: np.ndarray, bends: np.ndarray, lines: np.ndarray
 ) -> None:

@@ -1,13 +1,14 @@
 """Sums over a year's hours."""
 
 import numpy as np
-from numba import njit
+
+from synth.compiling import kernel
 
 # Sums may be reordered into vector lanes; nothing else about floats is relaxed.
 _REORDER = {"reassoc", "nsz"}
 
 
-@njit(cache=True, fastmath=_REORDER)
+@kernel(fastmath=_REORDER)
 def total(values: np.ndarray) -> float:
     """The sum of a row."""
     result = 0.0
@@ -16,7 +17,7 @@ def total(values: np.ndarray) -> float:
     return result
 
 
-@njit(cache=True, fastmath=_REORDER)
+@kernel(fastmath=_REORDER)
 def hours_above_zero(values: np.ndarray) -> int:
     """How many values of a row are positive."""
     count = 0
@@ -25,7 +26,7 @@ def hours_above_zero(values: np.ndarray) -> int:
     return count
 
 
-@njit(cache=True, fastmath=_REORDER, error_model="numpy")
+@kernel(fastmath=_REORDER, error_model="numpy")
 def pro_rata(part: np.ndarray, whole: np.ndarray, shared: np.ndarray) -> float:
     """The sum of `shared` × `part` / `whole`: one source's share of what all of them lose."""
     result = 0.0
@@ -34,7 +35,7 @@ def pro_rata(part: np.ndarray, whole: np.ndarray, shared: np.ndarray) -> float:
     return result
 
 
-@njit(cache=True, fastmath=_REORDER)
+@kernel(fastmath=_REORDER)
 def weighted(values: np.ndarray, weights: np.ndarray) -> float:
     """The sum of products. BLAS would do it, but in an order that depends on its threads."""
     result = 0.0

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from mcrisk.dispatch.fleet import Fleet
+from synth.compiling import kernel
 
 # Rows of each cable's arrays.
 IMPORT, EXPORT = range(2)
@@ -19,7 +19,7 @@ class Cables(NamedTuple):
     flow_kw: np.ndarray  # filled by the kernel
 
 
-@njit(cache=True)
+@kernel()
 def trade(cables: Cables, side: int, hour: int, kw: float) -> tuple[float, float]:
     """Send up to `kw` through the cables, the best price first. Returns the kW sent and their price.
 
@@ -42,7 +42,7 @@ def trade(cables: Cables, side: int, hour: int, kw: float) -> tuple[float, float
     return sent, money
 
 
-@njit(cache=True)
+@kernel()
 def _genset_cost(fleet: Fleet, available: int, kw: float) -> float:
     """An hour's cost of loading units in their order, or of the best single unit if that is less."""
     stacked, alone, left_kw = 0.0, np.inf, kw
@@ -58,7 +58,7 @@ def _genset_cost(fleet: Fleet, available: int, kw: float) -> float:
     return min(stacked, alone)
 
 
-@njit(cache=True)
+@kernel()
 def genset_share(
     fleet: Fleet,
     available: int,

@@ -6,6 +6,7 @@ import shutil
 import zipfile
 from collections.abc import Iterator
 from functools import partial
+from importlib import metadata
 from pathlib import Path
 
 from mcrisk.design import as_data
@@ -15,7 +16,10 @@ from mcrisk.montecarlo.batches import Batch
 from mcrisk.montecarlo.study import Study
 from mcrisk.results import Folder, write_atomically
 from mcrisk.results.saved import read_arrays, write_arrays
-from mcrisk.version import __version__
+from mcrisk.version import __version__, code_digest
+
+# Those that take part in drawing and simulating a trial.
+_LIBRARIES = ("numpy", "scipy", "numba", "pvlib")
 
 
 def fingerprint(study: Study) -> dict[str, str]:
@@ -24,7 +28,9 @@ def fingerprint(study: Study) -> dict[str, str]:
     parts = {
         f"[{name}]": hashlib.sha256(json.dumps(part).encode()).hexdigest() for name, part in data.items()
     }
-    return parts | study.input_hashes | {"the version of mcrisk": __version__}
+    versions = {f"the version of {name}": metadata.version(name) for name in _LIBRARIES}
+    own = {"the version of mcrisk": __version__, "the code of mcrisk": code_digest()}
+    return parts | study.input_hashes | versions | own
 
 
 class Checkpoint:

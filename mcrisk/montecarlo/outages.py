@@ -1,10 +1,10 @@
 """When assets are out of service: breakdowns, maintenance, and the years before and after service."""
 
 import numpy as np
-from numba import njit
 
 from mcrisk.design.assets import Asset
 from mcrisk.montecarlo.streams import stream
+from synth.compiling import kernel
 
 HOURS = 8760
 
@@ -44,7 +44,7 @@ def breakdowns(rng: np.random.Generator, rate: float, mean_repair_h: float, hour
     return edges[1:].reshape(-1, 2)
 
 
-@njit(cache=True)
+@kernel()
 def clear(states: np.ndarray, spans: np.ndarray, unit: int, offset: int) -> None:
     """Take a unit out of the hourly states during some spans. The states begin at hour `offset`."""
     for span in range(len(spans)):
@@ -52,7 +52,7 @@ def clear(states: np.ndarray, spans: np.ndarray, unit: int, offset: int) -> None
             states[np.uint64(hour)] &= ~(1 << unit)
 
 
-@njit(cache=True)
+@kernel()
 def blank(values: np.ndarray, spans: np.ndarray, offset: int) -> None:
     """Set hourly values to zero during some spans. The values begin at hour `offset`."""
     for span in range(len(spans)):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self, TypeVar
 
 from mcrisk.errors import InputError, Problem
-from mcrisk.version import __version__
+from mcrisk.version import __version__, code_digest
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -28,8 +28,8 @@ def _call(
     return index, function(shared, task)
 
 
-def _version() -> str:
-    return __version__
+def _code() -> str:
+    return code_digest()
 
 
 class Workers:
@@ -133,6 +133,7 @@ class Workers:
             self._client.wait_for_workers(1, timeout=WORKERS_TIMEOUT_S)
         except TimeoutError:
             raise refuse("has no workers", f"Start some with `dask worker {address}`.") from None
-        if set(self._client.run(_version, on_error="return").values()) != {__version__}:
-            raise refuse(f"not all its workers have mcrisk {__version__}", "Install that version on each.")
+        if set(self._client.run(_code, on_error="return").values()) != {code_digest()}:
+            what = f"not all its workers have the same code of mcrisk {__version__} as this machine"
+            raise refuse(what, "Install that on each, and restart them.")
         self._count, self.started = sum(self._client.nthreads().values()), True

@@ -4,10 +4,10 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from mcrisk.errors import InputError, Problem
 from mcrisk.plant.resources import Floats, Resources, SunYears
+from synth.compiling import kernel
 
 _CACHED_PROFILES = 32
 
@@ -106,7 +106,7 @@ def by_kernel(panel: Panel, sun: SunYears) -> Floats:
     return out
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _convert(weather: tuple, angles: tuple, panel: Panel, transpose: bool, out: Floats) -> None:
     facing, beam_ratio, cos_zenith, per_normal = angles
     tilt = math.radians(panel.tilt_deg)

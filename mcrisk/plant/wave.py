@@ -1,10 +1,10 @@
 """Wave energy converters."""
 
 import numpy as np
-from numba import njit
 
 from mcrisk.design.assets import WaveFarm
 from mcrisk.plant.resources import Resources
+from synth.compiling import kernel
 
 # Of a JONSWAP sea with the usual peakedness of 3.3.
 ENERGY_OVER_PEAK_PERIOD = 0.9
@@ -21,7 +21,7 @@ def profile(asset: WaveFarm, resources: Resources) -> np.ndarray:
     return flat.reshape(height_m.shape)
 
 
-@njit(cache=True)
+@kernel()
 def _place(axis: np.ndarray, value: float, cell: int) -> tuple[int, float]:
     """The cell of a value and how far along it is. Seas change slowly, so start from the last cell."""
     while cell > 0 and value < axis[cell]:
@@ -31,7 +31,7 @@ def _place(axis: np.ndarray, value: float, cell: int) -> tuple[int, float]:
     return cell, (value - axis[cell]) / (axis[cell + 1] - axis[cell])
 
 
-@njit(cache=True)
+@kernel()
 def _look_up(
     heights_m: np.ndarray,
     periods_s: np.ndarray,

@@ -3,10 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
 from mcrisk.design.assets import WindFarm
 from mcrisk.plant.resources import Resources
+from synth.compiling import kernel
 
 STEPS_PER_MS = 50
 CUT_OUT_MS = 25.0
@@ -50,7 +50,7 @@ def _table(curve: tuple[tuple[float, float], ...]) -> np.ndarray:
     return PchipInterpolator(speeds_ms, powers / powers.max())(grid_ms.clip(speeds_ms[0], speeds_ms[-1]))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _look_up(
     table: np.ndarray, speed_ms: np.ndarray, factor: float, low_ms: float, high_ms: float, out: np.ndarray
 ) -> None:
