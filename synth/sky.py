@@ -28,7 +28,7 @@ class Sky:
     def __init__(
         self, latitude: float, longitude: float, utc_offset_h: float, sample_offset_h: float = 0.5
     ) -> None:
-        self.latitude = latitude
+        self.latitude, self.utc_offset_h = latitude, utc_offset_h
         days = (np.arange(HOURS) + sample_offset_h - utc_offset_h) / 24
         # The sun's mean anomaly and ecliptic longitude, in a year midway between two leap years.
         anomaly = np.radians(357.1 + 0.9856 * days)

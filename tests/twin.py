@@ -50,6 +50,15 @@ def _lightest(units, weight, enough):
     return min(sum(map(weight, s)) for s in fitting)
 
 
+def _runnable(units, minimum, kw):
+    """The least output, of `kw` or more, at which some set of units can run. It holds all that must."""
+    sets = [s for count in range(1, len(units) + 1) for s in combinations(range(len(units)), count)]
+    pinned = {index for index, unit in enumerate(units) if unit["must_run"]}
+    sets = [[units[index] for index in s] for s in sets if pinned <= set(s)]
+    able = [s for s in sets if sum(u["capacity_kw"] for u in s) >= kw - TINY]
+    return min((max(kw, sum(map(minimum, s))) for s in able), default=sum(u["capacity_kw"] for u in units))
+
+
 def run(design, load, renewable, hours):
     """The first hours' flows, as a list of dicts."""
     rules = design.get("operation", {})
@@ -67,7 +76,7 @@ def run(design, load, renewable, hours):
     units, classes, cable = of("genset"), of("flexible_demand"), (of("cable") or [None])[0]
     stores = [_store(asset) for kind in ("battery", "hydrogen", "biomass") for asset in of(kind)]
     batteries = [store for store in stores if store.kind == "battery"]
-    most, smallest = sum(map(rating, units)), min(map(minimum, units), default=0)
+    smallest = min(map(minimum, units), default=0)
     queue, cycling, rows = [], False, []
     for hour in range(hours):
         for s in stores:
@@ -91,7 +100,7 @@ def run(design, load, renewable, hours):
             (1 - rules.get("max_renewable_share", 1)) * load[hour],
             sum(minimum(u) for u in units if u["must_run"]),
         )
-        made = forced = min(max(forced, smallest), most) if forced > 0 else 0
+        made = forced = _runnable(units, minimum, forced) if forced > 0 else 0
         bought = 0
         if net - ready - forced > TINY:
             # The tests' cables are far cheaper or far dearer than the gensets.
@@ -101,17 +110,18 @@ def run(design, load, renewable, hours):
                 else 0
             )
             if net - ready - first - forced > TINY:
-                made = min(max(net - ready - first, smallest), most)
+                made = _runnable(units, minimum, net - ready - first)
             bought = min(cable["import_kw"], max(net - ready - made, 0)) if cable else 0
             cycling = cycling or (strategy == "cycle_charging" and made > forced)
         cycling = cycling and net - bought > TINY
         if cycling:
             flat_out = _lightest(units, rating, lambda sizes, need=net - bought: sum(sizes) >= need)
             made = max(made, min(flat_out, max(net - bought + sum(b.room for b in batteries), smallest)))
+            made = _runnable(units, minimum, made) if made else 0
         if strategy == "rated_power" and made:
             made = _lightest(units, rating, lambda sizes, need=made: sum(sizes) >= need)
         for _ in range(2 ** len(units) if rules.get("reserve") == "headroom" else 0):
-            firm = max(made, net - bought) - ready
+            firm = max(made, net) - ready - (cable["import_kw"] if cable else 0)
             whole = firm + rules["reserve_load_share"] * load[hour]
             # The tests give every source the same share.
             whole += rules["reserve_shares"]["wind"] * min(
@@ -128,6 +138,7 @@ def run(design, load, renewable, hours):
                 made = max(
                     made, _lightest(units, minimum, lambda sizes, need=whole: sum(sizes) >= need - TINY)
                 )
+            made = _runnable(units, minimum, made) if made else 0
 
         lacking, fossil, discharge = net - made, made, 0
         for s in stores:

@@ -21,7 +21,7 @@ _STEERING = ("format", "simulation", "uncertainty", "correlations", "optimise", 
 
 def between_tables(design: "Design", broken: frozenset[str] = frozenset()) -> Iterator[Problem]:
     """Every problem between tables. `broken` names the tables and assets that were left out."""
-    yield from chain(_assets(design, broken), _named_paths(design, broken))
+    yield from chain(_assets(design, broken), _named_paths(design, broken), _acknowledged(design, broken))
     if "uncertainty" not in broken:
         yield from _correlations(design)
     if "finance" not in broken:
@@ -105,7 +105,7 @@ def _named_paths(design: "Design", broken: frozenset[str]) -> Iterator[Problem]:
     }
     for table, entries in named.items():
         for path, entry in entries.items():
-            if any(f"{path}.".startswith(f"{name}.") for name in broken):
+            if _is_within(path, broken):
                 continue
             where = f'{table}."{path}"'
             if problems := list(varying_problems(design, path)):
@@ -114,6 +114,19 @@ def _named_paths(design: "Design", broken: frozenset[str]) -> Iterator[Problem]:
                 yield Problem(where, "is also under [uncertainty]", "A number is chosen or drawn, not both.")
             elif table == "uncertainty" and paths.number_type(design, path) is int and not _whole(entry):
                 yield Problem(where, "takes whole numbers", 'Use dist = "discrete" with whole values.')
+
+
+def _acknowledged(design: "Design", broken: frozenset[str]) -> Iterator[Problem]:
+    for path in design.warnings.acknowledged:
+        try:
+            if not _is_within(path, broken):
+                paths.get(design, path)
+        except InputError as error:
+            yield from (Problem(f'warnings.acknowledged: "{path}"', p.what, p.remedy) for p in error.problems)
+
+
+def _is_within(path: str, tables: frozenset[str]) -> bool:
+    return any(f"{path}.".startswith(f"{name}.") for name in tables)
 
 
 def _whole(distribution: Distribution) -> bool:

@@ -32,7 +32,9 @@ class EndUse(Table):
     daily_shape: tuple[NonNegative, ...] | None = key(
         "Relative power in each of the 24 hours.", None, min_length=24, max_length=24
     )
-    growth: Growth | None = key("Yearly growth after year 1. Default: that of [load].", None)
+    growth: Growth | None = key(
+        "Yearly growth after year 1. Default: that of [load].", None, usual=(-0.1, 0.25)
+    )
     saving: Fraction = key("Share of it that efficiency measures save.", 0.0)
     saving_years: Whole = key("The saving grows evenly and is complete in this year.", 1, ge=1)
 
@@ -65,22 +67,25 @@ class Load(Resource):
     annual_mwh: Positive | None = key(
         "Scales the load to this energy in year 1, before savings and additions.", None
     )
-    scale_factor: Positive = key("Multiplies the whole load, in every year.", 1.0)
-    growth: Growth = key("Yearly growth after year 1.", 0.0)
+    scale_factor: Positive = key("Multiplies the whole load, in every year.", 1.0, usual=(0.2, 5))
+    growth: Growth = key("Yearly growth after year 1.", 0.0, usual=(-0.1, 0.15))
     hourly_cv: Spread | None = key(
         "Standard deviation of each hour over its mean, for the normal model. Default: 0.05 round a "
         "record, half the difference between typical days, else 0.",
         None,
+        usual=(0, 0.35),
     )
     year_to_year_cv: Spread | None = key(
         "Standard deviation of the annual energy over its mean. Default for the fitted model: the "
         "record's, or 0.04 with under five years; else 0.",
         None,
+        usual=(0, 0.2),
     )
     long_term_cv: Spread | None = key(
         "Uncertainty of the long-term mean, drawn once a trial. Default for the fitted model: "
         "year_to_year_cv over the root of the record's years; else 0.",
         None,
+        usual=(0, 0.35),
     )
 
     def problems(self) -> Iterator[Problem]:
@@ -100,6 +105,10 @@ class Load(Resource):
         yield from self.only_with("normal", "hourly_cv")
         if self.typical_days is not None:
             yield from _typical_day_problems(self.typical_days)
+
+    def doubts(self) -> Iterator[Problem]:
+        if self.constant_kw and self.annual_mwh and abs(8.76 * self.constant_kw / self.annual_mwh - 1) > 0.01:
+            yield from self.idle("beside annual_mwh, which scales it", "Make the two agree.", "constant_kw")
 
 
 def _typical_day_problems(days: dict[str, tuple[float, ...]]) -> Iterator[Problem]:

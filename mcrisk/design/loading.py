@@ -3,6 +3,7 @@
 import copy
 import hashlib
 import json
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -39,7 +40,7 @@ def load_design(design: DesignLike, settings: Mapping[str, Any] | None = None) -
     elif isinstance(design, Mapping):
         data, origin = copy.deepcopy(dict(design)), Origin(Path.cwd())
     else:
-        data, origin = _read(Path(design))
+        data, origin = _read(Path(os.path.expanduser(design)))
     if "uncertainty" in data:
         data["uncertainty"] = paths.flatten_path_table(data["uncertainty"])
     if isinstance(sizing := data.get("optimise"), dict) and "variables" in sizing:

@@ -17,20 +17,26 @@ class Operation(Table):
         "rated power.",
         "load_following",
     )
-    charge_to_soc: Fraction = key("Cycle charging goes on until the batteries are this full.", 0.8)
+    charge_to_soc: Fraction = key(
+        "Cycle charging goes on until the batteries are this full.", 0.8, usual=(0.2, 1)
+    )
     reserve: Literal["none", "wind_backing", "headroom"] = key(
         "`wind_backing`: gensets generate as much as the wind, or half its capacity above 15 m/s. "
         "`headroom`: spare committed capacity and stores cover the three keys below.",
         "none",
     )
-    reserve_load_share: Fraction = key("Headroom held for this share of the load.", 0.0)
+    reserve_load_share: Fraction = key("Headroom held for this share of the load.", 0.0, usual=(0, 0.6))
     reserve_shares: dict[str, Fraction] = key(
         "Headroom held for a share of each source's output, by asset name or type: `{ wind = 0.5 }`.", {}
     )
     reserve_largest_unit: Flag = key("Headroom also covers the loss of the largest running genset.", False)
-    max_renewable_share: Fraction = key("Gensets carry the rest of the load in every hour.", 1.0)
+    max_renewable_share: Fraction = key(
+        "Gensets carry the rest of the load in every hour.", 1.0, usual=(0.1, 1)
+    )
     commitment: Literal["dp", "linear"] = key(
-        "`linear` skips unit commitment and prices the fleet's output by linear_cost_curve.", "dp"
+        "`linear` prices the fleet's fuel by linear_cost_curve, and commits units only if they have costs "
+        "by the hour or start, overhauls or minimum times.",
+        "dp",
     )
     linear_cost_curve: tuple[Number, Number] | None = key(
         "`[a, b]`: money an hour = a + b·MW, while any genset runs.", None

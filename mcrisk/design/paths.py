@@ -48,7 +48,8 @@ def did_you_mean(word: str, known: Any, otherwise: str = "") -> str:
     return f"Did you mean {near[0]}?" if near else otherwise or f"Choose from: {', '.join(known)}."
 
 
-def _children(node: Any) -> dict[str, Any]:
+def children(node: Any) -> dict[str, Any]:
+    """What lies one step below a table or a list."""
     if isinstance(node, BaseModel):
         return {name: getattr(node, name) for name in type(node).model_fields}
     if isinstance(node, tuple | list):
@@ -56,17 +57,25 @@ def _children(node: Any) -> dict[str, Any]:
     return node if isinstance(node, dict) else {}
 
 
+def numbers(node: Any, prefix: str = "") -> Iterator[tuple[str, float]]:
+    """The path and value of every real number below a table."""
+    for name, child in children(node).items():
+        if isinstance(child, float):
+            yield prefix + name, child
+        yield from numbers(child, f"{prefix}{name}.")
+
+
 def get(root: BaseModel, path: str) -> Any:
     """The value at a path. An unknown path is an InputError that suggests a known one."""
     node: Any = root
     steps = split(path)
     for depth, step in enumerate(steps):
-        children = _children(node)
-        if step not in children:
+        found = children(node)
+        if step not in found:
             parent = ".".join(steps[:depth]) or "the design"
-            remedy = did_you_mean(step, children) if children else f"Give {parent} as a table first."
+            remedy = did_you_mean(step, found) if found else f"Give {parent} as a table first."
             raise InputError(Problem(path, f"{parent} has no {step}", remedy))
-        node = children[step]
+        node = found[step]
     return node
 
 
@@ -87,14 +96,26 @@ def tables_in(annotation: Any) -> list[type[BaseModel]]:
     return [t for t in leaf_types(annotation) if isinstance(t, type) and issubclass(t, BaseModel)]
 
 
-def number_type(root: BaseModel, path: str) -> type:
-    """`int` or `float`, as the key at a path takes. Any other key is an InputError."""
-    value = get(root, path)
+def _key_of(root: BaseModel, path: str) -> tuple[BaseModel, str]:
+    """The table and the key that hold a path, which may lead on into a list."""
     steps = split(path)
     owner: Any = None
     while not isinstance(owner, BaseModel):
         name = steps.pop()
         owner = get(root, ".".join(steps)) if steps else root
+    return owner, name
+
+
+def is_given(root: BaseModel, path: str) -> bool:
+    """Whether a path's value is stated, and not a default."""
+    owner, name = _key_of(root, path)
+    return name in owner.model_fields_set
+
+
+def number_type(root: BaseModel, path: str) -> type:
+    """`int` or `float`, as the key at a path takes. Any other key is an InputError."""
+    value = get(root, path)
+    owner, name = _key_of(root, path)
     kinds = set(leaf_types(type(owner).model_fields[name].annotation)) & {int, float}
     if not kinds or isinstance(value, bool) or not isinstance(value, int | float | None):
         hint = f"Name one of its numbers, such as {path}.1." if isinstance(value, tuple) else "Name a number."

@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from mcrisk.design.assets import AnyAsset, Asset, Converted, Generator, Source
+from mcrisk.design.base import Usual
 from mcrisk.design.paths import leaf_types, tables_in
 from mcrisk.design.schema import Design
 from mcrisk.design.series import SeriesFile
@@ -17,6 +18,9 @@ _HEAD = """\
 Every key of `design.toml`. Units are in the names, and rates and shares are fractions (0.05). Unknown keys
 are refused, and so are keys that would have no effect. A number is named by its dotted path, such as
 `assets.geo.capacity_kw`, or `assets.g1.cost_curve.1` within a list.
+
+A value outside its usual range gets a [warning](warnings.md). Prices are only set against each other, so the
+ranges in USD hold in any currency, and sizes against the mean load in kW.
 
 For completion and checks in an editor, run `mcrisk schema > design.schema.json` and begin the design with
 the line `#:schema design.schema.json`.
@@ -31,6 +35,7 @@ _SHARED: dict[type[BaseModel], str] = {
     Converted: "Keys of sources and stores",
     Source: "Keys of sources",
 }
+_SCALES = {"plain": "", "price": " USD", "unit_price": " USD per kW", "size": " × load"}
 _BOUNDS = {
     "ge": ("minimum", "≥"),
     "gt": ("exclusiveMinimum", ">"),
@@ -76,20 +81,26 @@ def _allowed(table: type[BaseModel], name: str) -> str:
     return " ".join([named, *(f"{sign} {limit:,.10g}" for sign, limit in limits.items() if abs(limit) < 1e9)])
 
 
-def _section(table: type[BaseModel], title: str, seen: set[type[BaseModel]]) -> Iterator[str]:
+def _usual(usual: Usual | None) -> str:
+    return f"{usual.low:,.10g} to {usual.high:,.10g}{_SCALES[usual.scale]}" if usual else ""
+
+
+def _section(table: Any, title: str, seen: set[type[BaseModel]]) -> Iterator[str]:
     seen.add(table)
     shared = [base for base in _SHARED if issubclass(table, base) and base is not table]
     inherited = {name for base in shared for name in base.model_fields}
     own = {name: field for name, field in table.model_fields.items() if name not in inherited | {"type"}}
     links = ", ".join(f"[{_SHARED[b].lower()}](#{_SHARED[b].lower().replace(' ', '-')})" for b in shared)
     about = " ".join((table.__doc__ or "").split()) + (f" Also the {links}." if links else "")
+    about += "".join(f" The usual `{name}` is {_usual(usual)}." for name, usual in table.own_usual.items())
     yield f"\n## {title}\n\n{about}\n"
     if own:
-        yield "| Key | Takes | Default | Meaning |\n|---|---|---|---|"
+        yield "| Key | Takes | Usual | Default | Meaning |\n|---|---|---|---|---|"
     for name, field in own.items():
         plain = isinstance(field.default, int | float | str)
         default = "required" if field.is_required() else f"`{json.dumps(field.default)}`" if plain else ""
-        yield f"| `{name}` | {_allowed(table, name)} | {default} | {field.description} |"
+        usual = _usual(table.usual(name))
+        yield f"| `{name}` | {_allowed(table, name)} | {usual} | {default} | {field.description} |"
     prefix = "" if table is Design else "assets.NAME." if table in _SHARED else f"{title.strip('`[]')}."
     for name, field in own.items():
         for inner in tables_in(field.annotation):

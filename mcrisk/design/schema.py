@@ -11,7 +11,7 @@ from mcrisk.design.assets import AnyAsset, Asset, Cable, Profile
 from mcrisk.design.base import Table, key
 from mcrisk.design.checks import between_tables
 from mcrisk.design.demand import Load
-from mcrisk.design.finance import Finance, Risk
+from mcrisk.design.finance import Finance, Risk, Warnings
 from mcrisk.design.operation import Operation, Simulation
 from mcrisk.design.optimise import Optimise
 from mcrisk.design.plan import Plan
@@ -64,6 +64,7 @@ class Design(Table):
     optimise: Optimise = key("The sizing problem.", Optimise.model_construct())
     plan: Plan = key("Settings of the perfect-foresight program.", Plan.model_construct())
     simulation: Simulation = key("The Monte Carlo run.", Simulation.model_construct())
+    warnings: Warnings = key("Warnings that are acknowledged.", Warnings.model_construct())
 
     _origin: Origin = PrivateAttr(default_factory=lambda: Origin(Path.cwd()))
 

@@ -30,20 +30,28 @@ class Waves(Resource):
         "energy for mean_period_s.",
         None,
     )
-    mean_height_m: Positive | None = key("Mean significant height, instead of a file.", None, le=10)
-    mean_period_s: Positive | None = key("Mean period, instead of a file.", None, le=25)
+    mean_height_m: Positive | None = key(
+        "Mean significant height, instead of a file.", None, le=10, usual=(0.3, 5)
+    )
+    mean_period_s: Positive | None = key("Mean period, instead of a file.", None, le=25, usual=(2.5, 16))
     height_cv: Positive = key(
-        "Standard deviation of the hourly heights over their mean, without a file.", 0.4, le=1
+        "Standard deviation of the hourly heights over their mean, without a file.",
+        0.4,
+        le=1,
+        usual=(0.1, 0.8),
     )
     lag_h: NonNegative | None = key("Hours by which the lagged waves follow the wind.", None, le=36)
     wind_correlation: Fraction = key("Correlation of the lagged waves' height with that wind.", 0.6)
-    height_factor: Positive = key("Multiplies every height: the long-term mean against the given one.", 1.0)
+    height_factor: Positive = key(
+        "Multiplies every height: the long-term mean against the given one.", 1.0, usual=(0.5, 1.5)
+    )
     year_to_year_cv: Spread | None = key(
         "Standard deviation of the annual mean height over its mean. Default for the fitted model: the "
         "record's, or 0.06 with under five years. Added to lagged waves and to a replayed record.",
         None,
+        usual=(0, 0.2),
     )
-    long_term_cv: Spread | None = key(LONG_TERM_CV, None)
+    long_term_cv: Spread | None = key(LONG_TERM_CV, None, usual=(0, 0.2))
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
@@ -62,7 +70,7 @@ class Waves(Resource):
 class Constituent(Table):
     """One harmonic of the tidal current, along its main axis."""
 
-    amplitude_ms: NonNegative = key("Amplitude.", le=10)
+    amplitude_ms: NonNegative = key("Amplitude.", le=10, usual=(0, 5))
     phase_deg: Number = key("Phase lag.", 0.0)
 
 
@@ -80,10 +88,12 @@ class Tide(Resource):
         "Harmonics by name, such as M2 = { amplitude_ms = 2.1, phase_deg = 40 }.", None
     )
     spring_peak_ms: Positive | None = key(
-        "Mean peak speed at spring tides, instead of constituents.", None, le=10
+        "Mean peak speed at spring tides, instead of constituents.", None, le=10, usual=(0.5, 6)
     )
-    neap_peak_ms: NonNegative | None = key("Mean peak speed at neap tides, with spring_peak_ms.", None)
-    speed_factor: Positive = key("Multiplies every speed.", 1.0)
+    neap_peak_ms: NonNegative | None = key(
+        "Mean peak speed at neap tides, with spring_peak_ms.", None, usual=(0, 4)
+    )
+    speed_factor: Positive = key("Multiplies every speed.", 1.0, usual=(0.5, 1.5))
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

@@ -97,11 +97,18 @@ class PricePath(Table):
 
     model: Literal["table", "random_walk", "mean_reverting"] = key("How the factor moves.")
     factors: tuple[NonNegative, ...] | None = key(
-        "The expected factor of year 1, 2, …; the last one holds from then on.", None, min_length=1
+        "The expected factor of year 1, 2, …; the last one holds from then on.",
+        None,
+        min_length=1,
+        usual=(0.1, 10),
     )
-    drift: Rate = key("Real growth of the expected factor each year.", 0.0)
-    volatility: Fraction | None = key("Standard deviation of a year's step in the price's logarithm.", None)
-    half_life_years: Positive | None = key("mean_reverting: time in which half a shock fades.", None)
+    drift: Rate = key("Real growth of the expected factor each year.", 0.0, usual=(-0.15, 0.15))
+    volatility: Fraction | None = key(
+        "Standard deviation of a year's step in the price's logarithm.", None, usual=(0, 0.45)
+    )
+    half_life_years: Positive | None = key(
+        "mean_reverting: time in which half a shock fades.", None, usual=(0.2, 30)
+    )
 
     def problems(self) -> Iterator[Problem]:
         needed = {

@@ -26,10 +26,12 @@ class Wind(Resource):
         "record. Default: fitted with a file, else weibull.",
         None,
     )
-    weibull_shape: Number | None = key("Weibull shape, instead of a file.", None, ge=0.8, le=10)
-    weibull_scale_ms: Positive | None = key("Weibull scale, instead of a file.", None, le=40)
+    weibull_shape: Number | None = key(
+        "Weibull shape, instead of a file.", None, ge=0.8, le=10, usual=(1.2, 4.5)
+    )
+    weibull_scale_ms: Positive | None = key("Weibull scale, instead of a file.", None, le=40, usual=(2.5, 15))
     mean_hourly_change_ms: Positive | None = key(
-        "Mean absolute change from one hour to the next, instead of a file.", None
+        "Mean absolute change from one hour to the next, instead of a file.", None, usual=(0.2, 2.5)
     )
     weibull_tolerance: Number | None = key(
         "Discard a drawn year whose own shape or scale is off by more than this share, such as 0.05. "
@@ -43,22 +45,27 @@ class Wind(Resource):
         "auto",
     )
     height_m: Positive | None = key(
-        "Height of the speeds. Default: as the file states, else the hub's.", None
+        "Height of the speeds. Default: as the file states, else the hub's.", None, usual=(2, 250)
     )
-    roughness_m: Positive | None = key("Roughness length, for the logarithmic profile.", None, le=5)
+    roughness_m: Positive | None = key(
+        "Roughness length, for the logarithmic profile.", None, le=5, usual=(0.0001, 2)
+    )
     shear_exponent: Number | None = key(
-        "Exponent of the power-law profile. Default: 1/7.", None, ge=-0.2, le=1
+        "Exponent of the power-law profile. Default: 1/7.", None, ge=-0.2, le=1, usual=(0, 0.5)
     )
     second_column: str | None = key("Speeds at another height, from which the shear is fitted.", None)
-    second_height_m: Positive | None = key("Height of second_column.", None)
+    second_height_m: Positive | None = key("Height of second_column.", None, usual=(2, 250))
     shear_law: Literal["power", "log"] = key("The profile that is fitted to the two heights.", "power")
-    speed_factor: Positive = key("Multiplies every speed: the long-term mean against the given one.", 1.0)
+    speed_factor: Positive = key(
+        "Multiplies every speed: the long-term mean against the given one.", 1.0, usual=(0.5, 1.5)
+    )
     year_to_year_cv: Spread | None = key(
         "Standard deviation of the annual mean speed over its mean. Default for the fitted model: the "
         "record's, or 0.06 with under five years; else what the hours give. Added to a replayed record.",
         None,
+        usual=(0, 0.2),
     )
-    long_term_cv: Spread | None = key(LONG_TERM_CV, None)
+    long_term_cv: Spread | None = key(LONG_TERM_CV, None, usual=(0, 0.2))
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
@@ -108,23 +115,25 @@ class Solar(Resource):
     )
     temperature_column: str | None = key("Air temperature. Default: found by name.", None)
     monthly_ghi_kwh_m2_day: Monthly | None = key(
-        "Mean daily global horizontal irradiation of the 12 months, instead of a file.", None
+        "Mean daily global horizontal irradiation of the 12 months, instead of a file.", None, usual=(1.5, 8)
     )
     monthly_temperature_c: tuple[Annotated[Number, Field(ge=-70, le=50)], ...] | None = key(
         "Mean air temperature of the 12 months. Default: the file's, else 20 °C.",
         None,
         min_length=12,
         max_length=12,
+        usual=(-25, 35),
     )
     irradiance_factor: Positive = key(
-        "Multiplies all irradiance: the long-term mean against the given.", 1.0, le=2
+        "Multiplies all irradiance: the long-term mean against the given.", 1.0, le=2, usual=(0.7, 1.3)
     )
     year_to_year_cv: Spread | None = key(
         "Standard deviation of the annual irradiation over its mean. Default for the fitted model: the "
         "record's, or 0.035 with under five years; else 0. Added to a replayed record.",
         None,
+        usual=(0, 0.12),
     )
-    long_term_cv: Spread | None = key(LONG_TERM_CV, None)
+    long_term_cv: Spread | None = key(LONG_TERM_CV, None, usual=(0, 0.15))
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

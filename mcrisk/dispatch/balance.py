@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from mcrisk.dispatch.fleet import spell_end
+from mcrisk.dispatch.limits import close_gaps, runnable
 from mcrisk.dispatch.stores import (
     CHARGE,
     CURTAILED,
     DISCHARGE,
     DUMPED,
-    FORCED,
     FOSSIL,
     LEVEL,
     MOST,
@@ -20,36 +19,6 @@ from mcrisk.dispatch.stores import (
     Stores,
 )
 from synth.compiling import kernel
-
-
-@kernel(error_model="numpy")
-def genset_limits(
-    available: np.ndarray, pinned: np.ndarray, min_kw: np.ndarray, max_kw: np.ndarray, limits: np.ndarray
-) -> None:
-    """Fill the rows MOST, FORCED and SMALLEST from the units that can and that must run."""
-    start = 0
-    while start < len(available):
-        hour = spell_end(available, pinned, start, 1)
-        most, forced, smallest = 0.0, 0.0, np.inf
-        for unit in range(len(max_kw)):
-            if available[start] >> unit & 1:
-                most += max_kw[unit]
-                smallest = min(smallest, min_kw[unit])
-                forced += min_kw[unit] * (pinned[start] >> unit & 1)
-        for row, kw in ((MOST, most), (FORCED, forced), (SMALLEST, min(smallest, most))):
-            spell = limits[row, start:hour]
-            for index in range(len(spell)):  # unlike a slice's assignment, this runs in vectors
-                spell[index] = kw
-        start = hour
-
-
-@kernel(error_model="numpy")
-def least_thermal(forced_kw: np.ndarray, limits: np.ndarray) -> None:
-    """Raise what a rule forces on the gensets to what they can run at, and cap it at what they can make."""
-    most, pinned, smallest = limits[MOST], limits[FORCED], limits[SMALLEST]
-    for hour in range(len(forced_kw)):
-        kw = max(forced_kw[hour], pinned[hour])
-        forced_kw[hour] = min(max(kw, smallest[hour]), most[hour]) if kw > TINY_KW else 0.0
 
 
 @kernel(error_model="numpy")
@@ -79,12 +48,13 @@ def balance(
     for hour in range(len(load_kw)):
         unserved[hour] = load_kw[hour] - renewable_kw[hour]
     if len(stores.top_kwh):
-        _run_battery(load_kw, forced_kw, most, smallest, stores, flows)
+        _run_battery(load_kw, forced_kw, limits, stores, flows)
     else:
         for hour in range(len(load_kw)):
             lacking, forced = unserved[hour], forced_kw[hour]
             raised = min(max(lacking, smallest[hour]), most[hour])
             thermal[hour] = raised if lacking - forced > TINY_KW else forced
+        close_gaps(thermal, limits)
         for hour in range(len(load_kw)):
             unserved[hour] -= thermal[hour]
             fossil[hour] = min(thermal[hour], load_kw[hour])
@@ -98,14 +68,10 @@ def balance(
 
 @kernel(error_model="numpy")
 def _run_battery(
-    load_kw: np.ndarray,
-    forced_kw: np.ndarray,
-    most: np.ndarray,
-    smallest: np.ndarray,
-    stores: Stores,
-    flows: Flows,
+    load_kw: np.ndarray, forced_kw: np.ndarray, limits: np.ndarray, stores: Stores, flows: Flows
 ) -> None:
     """Branches, not min and max: a predicted branch lets the next hour start before this one ends."""
+    most, smallest = limits[MOST], limits[SMALLEST]
     thermal, lacking_kw, fossil = flows.system[THERMAL], flows.system[UNSERVED], flows.system[FOSSIL]
     charge, discharge, levels = flows.stores[0, CHARGE], flows.stores[0, DISCHARGE], flows.stores[0, LEVEL]
     floor, top, kept, up = stores.floor_kwh[0], stores.top_kwh[0], stores.kept_per_hour[0], stores.up[0]
@@ -123,7 +89,7 @@ def _run_battery(
             if level > floor and up[hour]:
                 ready = min(discharge_kw, (level - floor) * out_of)
             if lacking - ready > TINY_KW:
-                made = min(max(lacking_kw[hour] - ready, smallest[hour]), most[hour])
+                made = runnable(limits, hour, min(max(lacking_kw[hour] - ready, smallest[hour]), most[hour]))
                 lacking = lacking_kw[hour] - made
             if ready > 0 and lacking > 0:
                 before = level

@@ -13,6 +13,7 @@ from mcrisk.dispatch.fleet import (
     count_running,
     dispatch_knots,
     full_load_cost_per_kwh,
+    in_own_money,
     initial_state,
     unit_outputs,
 )
@@ -51,7 +52,8 @@ class Commitment:
     def __init__(
         self, fleet: Fleet, hours: int, lookback_h: int | None = None, method: Method | None = None
     ) -> None:
-        self.fleet, self.method = fleet, method or method_for(fleet)
+        self.fleet = fleet = in_own_money(fleet)
+        self.method = method or method_for(fleet)
         self.states = np.zeros(hours, np.int64)  # of the year last committed
         self.fell_back = False  # whether the search found no schedule in that year
         self._knots_kw = dispatch_knots(fleet)
@@ -60,7 +62,6 @@ class Commitment:
             self._tables = tabulate(fleet, self._knots_kw)
             self._lanes = tuple(self._tables.half_start[:LANE_UNITS])
             self._values = recursion.new_values(hours, len(fleet.max_kw))
-            self._initial = initial_state(fleet)
         if self.method == "search":
             self._clocks = search.pack_clocks(fleet)
             default_h = default_lookback_h(fleet)
@@ -71,8 +72,13 @@ class Commitment:
             rows = hours * self._limits[0][1] + 1
             self._labels, self._costs = np.empty((rows, 8), np.int64), np.empty((rows, 2))
 
-    def commit(self, duty: Duty) -> Usage:
-        """Choose each hour's running units at the least cost of running and starting."""
+    def commit(self, duty: Duty, initial_h: np.ndarray | None = None) -> Usage:
+        """Choose each hour's running units at the least cost of running and starting.
+
+        `initial_h` replaces the fleet's from now on.
+        """
+        if initial_h is not None:
+            self.fleet = self.fleet._replace(initial_h=initial_h)
         sums = np.empty((5, len(self.fleet.max_kw)))
         if self._is_single:
             commit_single(self.fleet, duty, self.states, sums[:2])
@@ -88,15 +94,16 @@ class Commitment:
 
     def _recurse(self, duty: Duty) -> None:
         switching, lanes = self._tables.switching, (self._lanes, self._lanes[:FEW_UNITS])
-        recursion.sweep(self._tables, *lanes, duty, switching[self._initial], False, self._values)
+        recursion.sweep(self._tables, *lanes, duty, switching[initial_state(self.fleet)], False, self._values)
         recursion.trace_back(self._values, switching, *lanes, self.states)
 
     def _search(self, duty: Duty) -> None:
         switching, lanes, bound = self._tables.switching, self._lanes, self._values.wide
         recursion.sweep(self._tables, lanes, lanes[:FEW_UNITS], duty, switching[0], True, self._values)
         least_cost = duty.demand_kw.sum() * full_load_cost_per_kwh(self.fleet).min()
+        clocks = self._clocks._replace(initial_warmth=search.initial_warmth(self.fleet))
         for limits in self._limits:
-            rules = self._clocks, duty.available, self._initial, limits
+            rules = clocks, duty.available, initial_state(self.fleet), limits
             excess = search.search(bound, switching, lanes, *rules, self._labels, self._costs, self.states)
             if excess <= LIGHT_CLOCKS * least_cost:
                 break

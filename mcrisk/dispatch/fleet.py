@@ -11,6 +11,9 @@ import numpy as np
 
 from synth.compiling import kernel
 
+# Longer than any minimum time, and than any stop after which a start is hot.
+_REMEMBERED_H = 169
+
 
 class Fleet(NamedTuple):
     """One entry a unit."""
@@ -48,7 +51,20 @@ class Usage(NamedTuple):
 
 def initial_state(fleet: Fleet) -> int:
     """The units that run before the first hour."""
-    return sum(1 << int(unit) for unit in np.flatnonzero(fleet.initial_h > 0))
+    return sum(1 << unit for unit, hours in enumerate(fleet.initial_h.tolist()) if hours > 0)
+
+
+def in_own_money(fleet: Fleet) -> Fleet:
+    """The fleet with its costs in the power of 1000 in which an hour at full load costs 10 to 10,000.
+
+    The methods steer by float32 and mark what is forbidden by large costs, which must mean the same in any
+    currency.
+    """
+    hourly = abs(full_load_cost_per_kwh(fleet) @ fleet.max_kw) or (fleet.start_cost + fleet.cold_extra).sum()
+    unit = 1000.0 ** np.floor(np.log10(hourly / 10) / 3 + 1e-9) if hourly else 1.0
+    return fleet._replace(
+        cost=fleet.cost / unit, start_cost=fleet.start_cost / unit, cold_extra=fleet.cold_extra / unit
+    )
 
 
 def full_load_cost_per_kwh(fleet: Fleet) -> np.ndarray:
@@ -142,3 +158,18 @@ def count_running(
     for unit in range(units):
         if before >> unit & 1:
             out[0, unit] += len(states) - since[unit]
+
+
+@kernel()
+def state_after(states: np.ndarray, min_down_h: np.ndarray) -> np.ndarray:
+    """The `initial_h` of the year that follows.
+
+    A unit counts as rested: it was stopped with no view of that year, whose load must not be shed for it.
+    """
+    after_h = np.empty_like(min_down_h)
+    for unit in range(len(after_h)):
+        runs, hours = states[-1] >> unit & 1, 1
+        while hours < min(_REMEMBERED_H, len(states)) and states[-1 - hours] >> unit & 1 == runs:
+            hours += 1
+        after_h[unit] = hours if runs else -max(hours, min_down_h[unit])
+    return after_h

@@ -11,6 +11,7 @@ import numpy as np
 from mcrisk.dispatch import staircase
 from mcrisk.dispatch.deferral import LOST, Flexible, catch_up, put_off
 from mcrisk.dispatch.fleet import Fleet
+from mcrisk.dispatch.limits import runnable
 from mcrisk.dispatch.staircase import FIRM, WHOLE, lightest
 from mcrisk.dispatch.stores import (
     CHARGE,
@@ -133,23 +134,26 @@ def balance(
             if has_cables:
                 left_kw = needed_kw - trade(cables, IMPORT, hour, needed_kw)[0]
                 least_kw = min(max(made_kw, left_kw if left_kw > TINY_KW else 0.0), most_kw)
-                span = (needed_kw, least_kw, limits[SMALLEST, hour])
-                made_kw = genset_share(fleet, available, cables, hour, span)
+                span = (needed_kw, least_kw)
+                made_kw = genset_share(fleet, available, limits, cables, hour, span)
                 bought_kw = trade(cables, IMPORT, hour, needed_kw - made_kw)[0]
             else:
-                made_kw = min(max(needed_kw, limits[SMALLEST, hour]), most_kw)
+                made_kw = runnable(limits, hour, min(max(needed_kw, limits[SMALLEST, hour]), most_kw))
             cycling = cycling or (policy.charge_to_soc >= 0 and made_kw > forced_kw[hour])
         cycling = cycling and net_kw - bought_kw > TINY_KW and most_kw > 0
         if cycling:
             flat_out_kw = lightest(flat_out_stairs, WHOLE, net_kw - bought_kw, fleet_kw)
             wanted_kw = max(net_kw - bought_kw + battery_room_kw, limits[SMALLEST, hour])
-            made_kw = max(made_kw, min(flat_out_kw, wanted_kw))
+            made_kw = runnable(limits, hour, max(made_kw, min(flat_out_kw, wanted_kw)))
         if policy.whole_units and made_kw > 0:
             made_kw = lightest(least_stairs, WHOLE, made_kw, fleet_kw)
         if policy.headroom:
+            held_kw = ready_kw
+            for cable in range(len(cables.limit_kw)):
+                held_kw += cables.limit_kw[cable, IMPORT, hour]
             # Units brought on for the reserve run at their minimum, which may call for more of them.
             while True:
-                firm_kw = max(made_kw, net_kw - bought_kw) - ready_kw
+                firm_kw = max(made_kw, net_kw) - held_kw
                 relied_on_kw = min(renewable_kw[hour], max(demand_kw + must_kw - made_kw, 0.0))
                 capacity_kw = firm_kw + policy.reserve_kw[hour] + policy.share_at_risk[hour] * relied_on_kw
                 firm_kw = firm_kw if policy.cover_largest and max(made_kw, capacity_kw) > TINY_KW else 0.0
@@ -160,7 +164,7 @@ def balance(
                     raised_kw = max(raised_kw, lightest(least_stairs, FIRM, firm_kw, fleet_kw))
                 if raised_kw <= made_kw:
                     break
-                made_kw = raised_kw
+                made_kw = runnable(limits, hour, raised_kw)
             short_kw = max(
                 capacity_kw - most_kw, firm_kw - (least_stairs[FIRM + 1, -1] if most_kw > 0 else 0.0)
             )

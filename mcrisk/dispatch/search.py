@@ -10,6 +10,7 @@ A label's clocks are bit fields of one integer, each under a guard bit, so all c
 """
 
 import heapq
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,16 +55,24 @@ def _field_bits(fleet: Fleet) -> int:
     return min(63 // len(fleet.max_kw), 16)
 
 
+def _packed(fleet: Fleet, hours: np.ndarray) -> int:
+    return int((hours.astype(np.int64) << _field_bits(fleet) * np.arange(len(hours))).sum())
+
+
+def _warmth_h(fleet: Fleet) -> np.ndarray:
+    return fleet.cold_after_h * (fleet.cold_extra > 0)
+
+
+def initial_warmth(fleet: Fleet) -> int:
+    """The first hours in which a unit that is off still starts hot, packed."""
+    left_h = np.maximum(_warmth_h(fleet) + 1 + fleet.initial_h, 0)
+    return _packed(fleet, np.where(fleet.initial_h < 0, left_h, 0))
+
+
 def pack_clocks(fleet: Fleet) -> Clocks:
     """The clocks of a fleet that `fits`."""
-    units, bits = len(fleet.max_kw), _field_bits(fleet)
-    places, runs, states = bits * np.arange(units), running_units(units), np.arange(1 << units)
-
-    def packed(hours: np.ndarray) -> int:
-        return int((hours.astype(np.int64) << places).sum())
-
-    warmth = fleet.cold_after_h * (fleet.cold_extra > 0)
-    left = np.where(fleet.initial_h < 0, np.maximum(warmth + 1 + fleet.initial_h, 0), 0)
+    units, bits, packed = len(fleet.max_kw), _field_bits(fleet), partial(_packed, fleet)
+    runs, states = running_units(units), np.arange(1 << units)
     shared = states[:, None] & states
     entry = [
         (shared != states[:, None]) * _BROKEN,
@@ -77,8 +86,8 @@ def pack_clocks(fleet: Fleet) -> Clocks:
         np.array([packed(row * ((1 << bits) - 1)) for row in runs]),
         packed(fleet.min_up_h - 1),
         packed(fleet.min_down_h - 1),
-        packed(warmth),
-        packed(left),
+        packed(_warmth_h(fleet)),
+        initial_warmth(fleet),
         as_aligned(np.array(entry)),
     )
 

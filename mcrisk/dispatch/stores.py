@@ -13,6 +13,8 @@ THERMAL, CURTAILED, DUMPED, UNSERVED, FOSSIL = SYSTEM_ROWS = range(5)
 CHARGE, DISCHARGE, LEVEL = STORE_ROWS = range(3)
 # Rows of Limits: what the available gensets can make, must make, and make at the least if any runs.
 MOST, FORCED, SMALLEST = range(3)
+# From this row on come pairs: the two ends of a range of output in which no set of them can run.
+GAPS = 3
 
 
 class Stores(NamedTuple):

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcrisk.dispatch.fleet import Fleet
+from mcrisk.dispatch.limits import runnable
+from mcrisk.dispatch.stores import SMALLEST
 from synth.compiling import kernel
 
 # Rows of each cable's arrays.
@@ -62,23 +64,24 @@ def _genset_cost(fleet: Fleet, available: int, kw: float) -> float:
 def genset_share(
     fleet: Fleet,
     available: int,
+    limits: np.ndarray,
     cables: Cables,
     hour: int,
-    range_kw: tuple[float, float, float],
+    range_kw: tuple[float, float],
 ) -> float:
     """How much the gensets should make so that they and the imports cost least, starts aside.
 
-    `range_kw` is what is needed of both, the least that the gensets must make, and the least they can run at.
+    `range_kw` is what is needed of both, and the least that the gensets must make.
     The candidates are that least, and each further unit loaded in full, in the fleet's order.
     """
-    needed_kw, least_kw, smallest_kw = range_kw
-    best_kw = max(least_kw, smallest_kw) if least_kw > 0 else 0.0
+    (needed_kw, least_kw), smallest_kw = range_kw, limits[SMALLEST, hour]
+    best_kw = runnable(limits, hour, max(least_kw, smallest_kw)) if least_kw > 0 else 0.0
     best = _genset_cost(fleet, available, best_kw) + trade(cables, IMPORT, hour, needed_kw - best_kw)[1]
     stack_kw = 0.0
     for unit in range(len(fleet.max_kw)):
         if available >> unit & 1 and stack_kw < needed_kw:
             stack_kw += fleet.max_kw[unit]
-            kw = max(min(stack_kw, needed_kw), smallest_kw)
+            kw = runnable(limits, hour, max(min(stack_kw, needed_kw), smallest_kw))
             if kw > least_kw:
                 cost = _genset_cost(fleet, available, kw) + trade(cables, IMPORT, hour, needed_kw - kw)[1]
                 if cost < best - 1e-12 * abs(best):

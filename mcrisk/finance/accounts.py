@@ -13,8 +13,9 @@ from mcrisk.design import Case, Design
 from mcrisk.design.assets import Asset, Biomass, Cable, Genset, Hydrogen
 from mcrisk.design.finance import Finance
 from mcrisk.design.series import SeriesFile
-from mcrisk.finance.equipment import Equipment, equipment, from_year_0
+from mcrisk.finance.equipment import Equipment, equipment, from_year_0, last_year, renewals
 from mcrisk.finance.ledger import Ledger
+from mcrisk.finance.loans import Loan, annuity_loan
 
 
 def discount_rate(finance: Finance, interest_rate: Any = None) -> Any:
@@ -104,8 +105,10 @@ class Accounts:
     def _overhauls(self, name: str, asset: Asset) -> np.ndarray:
         if not isinstance(asset, Genset) or asset.overhaul_interval_h is None or asset.overhaul_cost is None:
             return self.total(())
-        done = np.cumsum(self.ledger[f"{name}.hours"], axis=1, dtype=float) // asset.overhaul_interval_h
-        return np.diff(done, axis=1, prepend=0) * asset.overhaul_cost
+        renewed, done = renewals(asset, self.finance)[:, 1:], self.total(())
+        for hours in self.ledger.by_unit(name, "hours"):
+            done = done + _overhauls_due(hours / np.asarray(asset.overhaul_interval_h, float), renewed)
+        return done * asset.overhaul_cost
 
     def carbon_cost(self, name: str) -> np.ndarray:
         """The carbon price on a genset's emissions."""
@@ -133,7 +136,8 @@ class Accounts:
     def equipment(self) -> dict[str, Equipment]:
         return {n: equipment(a, self.finance, self.ledger[f"{n}.cycles"]) for n, a in self.assets.items()}
 
-    def _of_equipment(self, line: str) -> np.ndarray:
+    def of_equipment(self, line: str) -> np.ndarray:
+        """A field of `Equipment`, summed over the assets."""
         return sum(
             (getattr(part, line) for part in self.equipment.values()), np.zeros((1, self.ledger.years + 1))
         )
@@ -166,36 +170,38 @@ class Accounts:
             "upkeep": self.nominal(self.total(map(self.upkeep, self.assets))),
             "lost_load": self.nominal(self.ledger["unserved_kwh"] * (finance.lost_load_per_mwh / 1e3)),
         }
-        costs = lines["carbon"] + lines["lost_load"] + lines["upkeep"] + lines["fuel_and_imports"]
+        costs = lines["carbon"] + lines["upkeep"] + lines["fuel_and_imports"]
         lines["ebitda"] = ebitda = lines["sales"] + lines["other_sales"] - costs
-        lines["depreciation"] = depreciation = self._of_equipment("depreciation")
-        lines["end_value"] = end_value = self._of_equipment("end_value")
+        lines["depreciation"] = depreciation = self.of_equipment("depreciation")
+        lines["end_value"] = end_value = self.of_equipment("end_value")
         lines["taxable_profit"] = profit = ebitda + (end_value - depreciation)
         lines["tax"] = tax = tax_on(profit, finance)
-        lines["capex"] = capex = self._of_equipment("purchases")
+        lines["capex"] = capex = self.of_equipment("purchases")
         lines["cash_flow"] = ebitda - tax + (end_value - capex)
+        # Lost load has a value, but nobody pays it: it is not taxed, and services no debt.
+        lines["net_benefit"] = lines["cash_flow"] - lines["lost_load"]
         return lines
 
+    def first_purchases(self, new_only: bool = False) -> np.ndarray:
+        """Of all the case's assets, or of those that the project adds."""
+        names = [name for name, asset in self.assets.items() if asset.status == "new" or not new_only]
+        return sum((self.equipment[n].first_purchase for n in names), np.zeros((1, self.ledger.years + 1)))
+
     @cached_property
-    def first_purchases(self) -> np.ndarray:
-        return self._of_equipment("first_purchase")
+    def loans(self) -> dict[str, Loan]:
+        """By asset: the loan on its first purchase, if it has one."""
+        finance = self.finance
+        return {
+            name: annuity_loan(finance.debt_share * part.first_purchase, finance, last_year(asset, finance))
+            for (name, asset), part in zip(self.assets.items(), self.equipment.values(), strict=True)
+            if np.any(finance.debt_share) and part.first_purchase.any()
+        }
 
     @cached_property
     def debt(self) -> dict[str, np.ndarray]:
-        """An annuity for each first purchase; one that would outlast the horizon is repaid within it."""
-        finance, year = self.finance, np.arange(self.ledger.years + 1)[None, :]
-        loans = finance.debt_share * self.first_purchases
-        service = interest = np.zeros(year.shape)
-        rate = np.asarray(0.0 if finance.interest_rate is None else finance.interest_rate)
-        for start in np.flatnonzero(loans.any(axis=0)):
-            term = np.minimum(
-                finance.years if finance.debt_years is None else finance.debt_years, finance.years - start
-            )
-            paying = (year > start) & (year <= start + term)
-            payment = loans[:, start : start + 1] / _annuity(rate, term) * paying
-            service = service + payment
-            interest = interest + rate * payment * _annuity(rate, np.maximum(start + term - year + 1, 0))
-        return {"loans": loans, "interest": interest, "debt_service": service}
+        """The fields of `Loan`, summed over the loans."""
+        nothing = np.zeros((1, self.ledger.years + 1))
+        return {n: sum((getattr(loan, n) for loan in self.loans.values()), nothing) for n in Loan._fields}
 
     @cached_property
     def equity_flow(self) -> np.ndarray:
@@ -204,7 +210,27 @@ class Accounts:
         tax = tax_on(lines["taxable_profit"] - debt["interest"], self.finance)
         return lines["cash_flow"] + lines["tax"] - tax + debt["loans"] - debt["debt_service"]
 
+    @property
+    def cfads(self) -> np.ndarray:
+        """Cash flow available for debt service: EBITDA less its tax, as if the service went on.
 
-def _annuity(rate: np.ndarray, years: Any) -> np.ndarray:
-    """The present value of 1 a year."""
-    return np.where(rate == 0, years, -np.expm1(-years * np.log1p(rate)) / np.where(rate == 0, 1, rate))
+        The end value is no cash from operations, so neither its tax nor the write-off beside it counts.
+        """
+        lines = self.lines
+        deducted = lines["depreciation"] - self.of_equipment("write_off") + self.debt["interest"]
+        return lines["ebitda"] - tax_on(lines["ebitda"] - deducted, self.finance)
+
+
+def _overhauls_due(intervals: np.ndarray, renewed: np.ndarray) -> np.ndarray:
+    """How many overhauls one unit has in each year, in which it runs for so many of their intervals."""
+    intervals, renewed = np.broadcast_arrays(intervals, renewed)
+    run, done, due = np.zeros(len(intervals)), np.zeros(len(intervals)), np.zeros(intervals.shape)
+    runs_later = np.cumsum(intervals[:, ::-1], axis=1)[:, ::-1] > intervals
+    for year in range(intervals.shape[1]):
+        run = run + intervals[:, year]
+        # One that falls due in the unit's very last hour would serve nothing.
+        goes_on = runs_later[:, year] & ~renewed[:, year]
+        passed = np.maximum(np.floor(run + np.where(goes_on, 1e-9, -1e-9)), done)
+        due[:, year] = passed - done
+        run, done = run * goes_on, passed * goes_on
+    return due

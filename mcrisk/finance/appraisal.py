@@ -1,6 +1,6 @@
 """The project against its baseline: NPV, IRR, payback, debt cover and the cost measures, by trial."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -8,9 +8,11 @@ import numpy as np
 
 from mcrisk.design import Design, paths
 from mcrisk.design.assets import Biomass, Cable, Genset, Hydrogen, Source
-from mcrisk.finance.accounts import Accounts, discount_rate, present_value, tax_on
+from mcrisk.errors import InputError, Problem
+from mcrisk.finance.accounts import Accounts, discount_rate, present_value
 from mcrisk.finance.equipment import from_year_0
 from mcrisk.finance.ledger import Ledgers
+from mcrisk.finance.returns import internal_rates, shapes
 
 # The columns of trials.csv, each a method or property of Appraisal.
 METRICS = (
@@ -18,8 +20,10 @@ METRICS = (
     "lcoe_per_mwh", "total_present_cost", "annualised_system_cost", "production_cost_per_mwh",
     "renewable_fraction", "reliability_index", "curtailed_fraction", "energy_independence", "generation_rate",
     "renewable_kwh_per_year", "import_kwh_per_year", "unserved_kwh_per_year", "unserved_hours_per_year",
-    "co2_t_per_year",
+    "co2_t_per_year", "largest_owner_call",
 )  # fmt: skip
+# The square of more than this, which a variance needs, would overflow.
+_MOST_MONEY = 1e150
 
 
 def ratio(above: Any, below: Any, otherwise: float = np.nan) -> np.ndarray:
@@ -27,18 +31,10 @@ def ratio(above: Any, below: Any, otherwise: float = np.nan) -> np.ndarray:
     return np.where(below > 0, above / np.where(below > 0, below, 1), otherwise)
 
 
-def internal_rates(flows: np.ndarray) -> np.ndarray:
-    """Each row's IRR: −inf if it loses money at every rate, +inf if it gains at every rate, nan if idle."""
-    from pyxirr import irr
-
-    rates = np.full(len(flows), np.nan)
-    for trial, row in enumerate(flows):
-        rate = irr(row, silent=True) if row.min() < 0 < row.max() else None
-        if rate is not None and np.isfinite(rate):
-            rates[trial] = rate
-        elif row.any():
-            rates[trial] = np.copysign(np.inf, row.sum())
-    return rates
+def _less(own: np.ndarray, other: Any) -> np.ndarray:
+    """A difference of flows, without the rounding that would pass for a loss or a change of sign."""
+    difference = own - other
+    return np.where(abs(difference) < 1e-12 * abs(own).max(axis=1, keepdims=True), 0.0, difference)
 
 
 class Appraisal:
@@ -63,68 +59,101 @@ class Appraisal:
         value = getattr(self, name)
         return np.broadcast_to(value() if callable(value) else value, self.ledger.trials).astype(float)
 
+    def _added(self, line: Callable[[Accounts], np.ndarray]) -> np.ndarray:
+        return _less(line(self.project), line(self.baseline)) if self.baseline else line(self.project)
+
     def gain(self, line: str) -> np.ndarray:
         """A line of the project's statements less the baseline's."""
-        return self.project.lines[line] - (self.baseline.lines[line] if self.baseline else 0)
+        return self._added(lambda case: case.lines[line])
 
     @cached_property
     def flows(self) -> np.ndarray:
-        """The cash that the project adds, before debt."""
-        return self.gain("cash_flow")
+        """What the project adds, before debt: cash, and the value of the load that it saves."""
+        return self.gain("net_benefit")
 
     @cached_property
     def equity_flows(self) -> np.ndarray:
-        return self.project.equity_flow - (self.baseline.lines["cash_flow"] if self.baseline else 0)
+        """The cash that it adds for the owners."""
+        return self._added(lambda case: case.equity_flow)
+
+    @cached_property
+    def owner_calls(self) -> np.ndarray:
+        """By year: what the owners must put in, beyond their share of the first purchases."""
+        own_share = 1 - self.design.finance.debt_share
+        running = self._added(
+            lambda case: case.cfads - case.lines["capex"] + case.first_purchases() - case.debt["debt_service"]
+        )
+        # The end value, after its tax, can meet a balloon. One that the project forgoes takes no cash.
+        with_end_value = _less(self.equity_flows, -own_share * self._added(Accounts.first_purchases))
+        return np.maximum(-np.maximum(running, with_end_value), 0.0)
 
     @cached_property
     def dscr(self) -> np.ndarray:
-        """By year: the EBITDA that the project adds, less the tax on it, over the debt service; or nan."""
-        project, finance = self.project, self.design.finance
-        # The end value and its tax are no cash from operations.
-        profit = project.lines["ebitda"] - project.lines["depreciation"] - project.debt["interest"]
-        tax = tax_on(profit, finance)
-        if baseline := self.baseline:
-            tax = tax - tax_on(baseline.lines["ebitda"] - baseline.lines["depreciation"], finance)
-        return ratio(self.gain("ebitda") - tax, project.debt["debt_service"])
+        """By year: the CFADS that the project adds, over the instalments of its new assets' loans; or nan."""
+        project = self.project
+        loans = (loan for name, loan in project.loans.items() if project.assets[name].status == "new")
+        instalments = sum((loan.debt_service - loan.balloon for loan in loans), np.zeros((1, 1)))
+        return ratio(self._added(lambda case: case.cfads), instalments)
+
+    @cached_property
+    def irr_shape(self) -> np.ndarray:
+        """Why there is an IRR or none: a `returns.Shape`."""
+        return shapes(self.flows)
+
+    @cached_property
+    def equity_irr_shape(self) -> np.ndarray:
+        return shapes(self.equity_flows)
 
     def npv(self) -> np.ndarray:
-        return present_value(self.flows, self.rate)
+        if not (abs(npv := present_value(self.flows, self.rate)) < _MOST_MONEY).all():
+            numbers = dict(paths.numbers(self.design))
+            path = max(numbers, key=lambda path: abs(numbers[path]))
+            what = f"the NPV is too large to compute, and {numbers[path]:g} is the design's largest number"
+            raise InputError(Problem(path, what, "Check it, and the rates.", self.design.origin.label))
+        return npv
 
     def system_npv(self) -> np.ndarray:
-        return present_value(self.project.lines["cash_flow"], self.rate)
+        return present_value(self.project.lines["net_benefit"], self.rate)
 
     def equity_npv(self) -> np.ndarray:
         rate = self.design.finance.cost_of_equity
         return present_value(self.equity_flows, self.rate if rate is None else rate)
 
     def irr(self) -> np.ndarray:
-        return internal_rates(self.flows)
+        return internal_rates(self.flows, self.irr_shape)
 
     def equity_irr(self) -> np.ndarray:
-        return internal_rates(self.equity_flows)
+        return internal_rates(self.equity_flows, self.equity_irr_shape)
 
     def payback_years(self) -> np.ndarray:
-        """When the undiscounted flows turn positive for good; infinite if they end below zero."""
-        owed = -np.cumsum(self.flows, axis=1)
+        """When the undiscounted cash turns positive for good; infinite if it ends below zero."""
+        cash = self.gain("cash_flow")
+        owed = -np.cumsum(cash, axis=1)
         years = owed.shape[1] - 1
         last = years - np.argmax(owed[:, ::-1] > 0, axis=1)
         trial = np.arange(len(owed))
-        within = ratio(owed[trial, last], self.flows[trial, np.minimum(last + 1, years)])
+        within = ratio(owed[trial, last], cash[trial, np.minimum(last + 1, years)])
         return np.where((owed > 0).any(axis=1), np.where(last == years, np.inf, last + within), 0.0)
 
     def min_dscr(self) -> np.ndarray:
         return np.fmin.reduce(self.dscr, axis=1)
 
+    def largest_owner_call(self) -> np.ndarray:
+        """In the money of its year."""
+        return self.owner_calls.max(axis=1)
+
     def capex(self) -> np.ndarray:
         """The first purchases of the new assets, in year-0 money."""
-        return present_value(self.project.first_purchases, self.design.finance.inflation)
+        return present_value(self.project.first_purchases(new_only=True), self.design.finance.inflation)
 
     @cached_property
     def total_present_cost(self) -> np.ndarray:
-        """Purchases, upkeep, fuel, imports and carbon, less the end value; before tax."""
+        """Purchases, upkeep, fuel, imports and carbon, less the end value of those purchases; before tax."""
         lines = self.project.lines
         costs = lines["capex"] - lines["end_value"] + lines["upkeep"] + lines["fuel_and_imports"]
-        return present_value(costs + lines["carbon"], self.rate)
+        return present_value(
+            costs + lines["carbon"] + self.project.of_equipment("inherited_value"), self.rate
+        )
 
     def present_amount(self, yearly_amount: np.ndarray) -> np.ndarray:
         """Discounted at the real rate: a present cost over this is a levelised cost in year-0 money."""
@@ -139,7 +168,8 @@ class Appraisal:
         """One asset's part of the total present cost."""
         project, bought = self.project, self.project.equipment[name]
         running = project.upkeep(name) + project.energy_cost(name) + project.carbon_cost(name)
-        return present_value(project.nominal(running) + bought.purchases - bought.end_value, self.rate)
+        owning = bought.purchases - bought.end_value + bought.inherited_value
+        return present_value(project.nominal(running) + owning, self.rate)
 
     @cached_property
     def annualised_system_cost(self) -> np.ndarray:

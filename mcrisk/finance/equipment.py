@@ -20,7 +20,9 @@ class Equipment(NamedTuple):
     first_purchase: np.ndarray
     purchases: np.ndarray  # the first one included
     depreciation: np.ndarray
+    write_off: np.ndarray  # the part of the depreciation that is taken early, as the service ends
     end_value: np.ndarray
+    inherited_value: np.ndarray  # the part of the end value that is left of plant which was there already
     upkeep: np.ndarray
     insurance: np.ndarray
 
@@ -45,6 +47,21 @@ def lives_used(wear: Any) -> Any:
     return np.floor(wear + _SLACK)
 
 
+def last_year(asset: Asset, finance: Finance) -> Any:
+    """The last year of service within the horizon."""
+    return finance.years if asset.last_year is None else np.minimum(asset.last_year, finance.years)
+
+
+def is_bought(asset: Asset) -> Any:
+    """Whether an asset has a first purchase: it is new, or arrives later with no age behind it."""
+    return (asset.status == "new") | ((asset.first_year > 1) & (asset.age_years == 0))
+
+
+def is_renewed(asset: Asset) -> Any:
+    """Whether an asset is bought again when it is worn out. One without a price goes on ageing."""
+    return fixed_costs(asset)[0] > 0
+
+
 def fixed_costs(asset: Asset) -> tuple[Any, Any]:
     """The price of one purchase and a year's fixed upkeep, in year-0 money, without the converter."""
     sizes = asset.priced_sizes()
@@ -61,7 +78,7 @@ def fixed_costs(asset: Asset) -> tuple[Any, Any]:
 
 def equipment(asset: Asset, finance: Finance, cycles: np.ndarray) -> Equipment:
     """The fixed costs of an asset and its converter. `cycles` are a battery's, by trial and year."""
-    life = finance.years if asset.lifetime_years is None else asset.lifetime_years
+    life = _life_years(asset, finance)
     wear = yearly_wear(asset, finance.years, from_year_0(cycles))
     main = _part(asset, finance, *fixed_costs(asset), life, wear)
     if not isinstance(asset, Converted) or (converter := asset.converter) is None:
@@ -73,30 +90,64 @@ def equipment(asset: Asset, finance: Finance, cycles: np.ndarray) -> Equipment:
     )
 
 
-def _part(asset: Asset, finance: Finance, price: Any, upkeep: Any, life: Any, wear: Any) -> Equipment:
+def renewals(asset: Asset, finance: Finance) -> np.ndarray:
+    """Whether an asset that wears by age alone is bought again at the end of each year."""
+    life = _life_years(asset, finance)
+    return (np.diff(_wear(asset, finance, life, 1 / life)[1], axis=1, prepend=0) > 0) & is_renewed(asset)
+
+
+def _life_years(asset: Asset, finance: Finance) -> Any:
+    return finance.years if asset.lifetime_years is None else asset.lifetime_years
+
+
+def _serving(asset: Asset, finance: Finance) -> np.ndarray:
     year = np.arange(finance.years + 1)[None, :]
-    last = finance.years if asset.last_year is None else np.minimum(asset.last_year, finance.years)
-    serving = (year >= asset.first_year) & (year <= last)
+    return (year >= asset.first_year) & (year <= last_year(asset, finance))
+
+
+def _wear(asset: Asset, finance: Finance, life: Any, wear: Any) -> tuple[np.ndarray, np.ndarray]:
+    """By each year's end: the lives used up, and how often the asset has been bought again."""
+    worn = asset.age_years / life % 1 + np.cumsum(wear * _serving(asset, finance), axis=1)
+    used, is_over = lives_used(worn), np.arange(finance.years + 1) >= last_year(asset, finance)
+    # A purchase falls at a year's end, so the last that is due in the last year would never serve.
+    return worn, np.maximum.accumulate(np.maximum(used - is_over, 0), axis=1)
+
+
+def _part(asset: Asset, finance: Finance, price: Any, upkeep: Any, life: Any, wear: Any) -> Equipment:
+    year, last = np.arange(finance.years + 1)[None, :], last_year(asset, finance)
+    serving = _serving(asset, finance)
     if not np.any(price):
-        nothing = np.zeros(year.shape)
-        return Equipment(nothing, nothing, nothing, nothing, upkeep * serving, nothing)
-    is_new = asset.status == "new"
-    worn = asset.age_years / life % 1 + np.cumsum(wear * serving, axis=1)
-    # A life that ends with the service is not renewed.
-    lives = np.ceil(worn[:, -1:] - _SLACK)
-    renewed = np.minimum(lives_used(worn), np.maximum(lives - 1, 0))
-    cost = price * (1 + finance.inflation) ** year
-    first = cost * (is_new & (year == asset.first_year - 1) & (asset.first_year <= last))
+        return Equipment._make([np.zeros(year.shape)] * len(Equipment._fields))._replace(
+            upkeep=upkeep * serving
+        )
+    worn, renewed = _wear(asset, finance, life, wear)
+    cost = price * (1 + finance.inflation) ** year * (asset.first_year <= last)
+    first = cost * (is_bought(asset) & (year == asset.first_year - 1))
     purchases = first + cost * np.diff(renewed, axis=1, prepend=0)
 
-    # What is left at the end is written off then, as the end value is taxed in full.
     term = life if finance.depreciation_years is None else finance.depreciation_years
-    written_off = np.zeros(year.shape)
+    written = np.zeros(year.shape)
     for bought in np.flatnonzero(purchases.any(axis=0)):
-        share = np.where(year >= last, 1.0, np.clip((year - bought) / term, 0, 1))
-        written_off = written_off + purchases[:, bought : bought + 1] * share
-    left = lives - worn[:, -1:] if finance.end_value == "unused_life" else finance.residual_share
-    end_value = cost * left * (year == last) * purchases.any(axis=1, keepdims=True)
-    depreciation = np.diff(written_off, axis=1, prepend=0)
-    insurance = finance.insurance * price * is_new * serving
-    return Equipment(first, purchases, depreciation, end_value, upkeep * serving, insurance)
+        share = np.clip((np.minimum(year, last) - bought) / term, 0, 1)
+        written = written + purchases[:, bought : bought + 1] * share
+    # What is left at the end is written off then, as the end value is taxed in full.
+    write_off = (purchases.sum(axis=1, keepdims=True) - written[:, -1:]) * (year == last)
+
+    if asset.residual_share is not None:
+        left: Any = asset.residual_share
+    elif finance.end_value == "unused_life":
+        left = renewed[:, -1:] + 1 - worn[:, -1:]
+        left = left * (left > _SLACK)
+    else:
+        left = finance.residual_share
+    end_value = cost * left * (year == last)
+    return Equipment(
+        first_purchase=first,
+        purchases=purchases,
+        depreciation=np.diff(written, axis=1, prepend=0) + write_off,
+        write_off=write_off,
+        end_value=end_value,
+        inherited_value=end_value * ~purchases.any(axis=1, keepdims=True),
+        upkeep=upkeep * serving,
+        insurance=finance.insurance * price * serving,
+    )

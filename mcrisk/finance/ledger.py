@@ -26,6 +26,13 @@ class Ledger:
         """The sum of one column over some assets."""
         return sum((self[f"{name}.{column}"] for name in assets), np.zeros((1, self.years)))
 
+    def by_unit(self, name: str, column: str) -> list[np.ndarray]:
+        """A column of each unit of a `count`, kept as `asset.column.1`, …; else the asset's own."""
+        units = [
+            values for key, values in sorted(self.columns.items()) if key.startswith(f"{name}.{column}.")
+        ]
+        return units or [self[f"{name}.{column}"]]
+
     def rows(self, rows: slice | np.ndarray) -> "Ledger":
         """Some of the trials."""
         count = len(np.arange(self.trials)[rows])

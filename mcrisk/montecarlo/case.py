@@ -8,9 +8,12 @@ from mcrisk.design import Case, Design
 from mcrisk.design.assets import Biomass
 from mcrisk.dispatch import general
 from mcrisk.dispatch import stores as rows
-from mcrisk.dispatch.balance import balance, least_thermal
+from mcrisk.dispatch.balance import balance
+from mcrisk.dispatch.limits import least_thermal
+from mcrisk.dispatch.settlement import settle
 from mcrisk.dispatch.stores import Flows
 from mcrisk.dispatch.totals import hours_above_zero, total
+from mcrisk.dispatch.trade import Cables
 from mcrisk.montecarlo.extras import Extras, has_extras
 from mcrisk.montecarlo.gensets import Gensets
 from mcrisk.montecarlo.lifetime import Lifetime, of_year
@@ -19,6 +22,7 @@ from mcrisk.montecarlo.sources import Sources
 from mcrisk.montecarlo.storage import Storage
 
 _EXTRA_COLUMNS = ("import_kw", "export_kw", "deferred_kw", "catch_up_kw", "deferral_loss_kw")
+_NO_CABLES = Cables(*np.zeros((3, 0, 2, HOURS)))
 
 
 class CaseRun:
@@ -35,7 +39,7 @@ class CaseRun:
             np.empty((len(rows.SYSTEM_ROWS), HOURS)),
             np.empty((len(self.storage.assets), len(rows.STORE_ROWS), HOURS)),
         )
-        self._forced_kw = np.zeros(HOURS)
+        self._forced_kw, self._is_forced = np.zeros(HOURS), False
         self._columns: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(lifetime.years))
 
     def run_year(self, year: int) -> None:
@@ -55,14 +59,18 @@ class CaseRun:
                 *given, self.storage.rules, extras.cables, extras.flexible, extras.policy, self.flows
             )
             reserve = extras.policy.committed_kw[: general.SHORT] if extras.policy.headroom else None
-        excess_kwh = self.gensets.commit(year, system[rows.THERMAL], reserve)
+        if (states := self.gensets.commit(year, system[rows.THERMAL], reserve)) is not None:
+            demand_kw, cables = (
+                (load_kw + extras.shifted_kw(), extras.cables) if extras else (load_kw, _NO_CABLES)
+            )
+            settle(states, self.gensets.fleet.min_kw, self.sources.total_kw, demand_kw, cables, system)
         unserved_kwh, curtailed_kwh = total(system[rows.UNSERVED]), total(system[rows.CURTAILED])
         totals = {
             "load_kwh": total(load_kw),
             "unserved_kwh": unserved_kwh,
             "unserved_hours": hours_above_zero(system[rows.UNSERVED]) if unserved_kwh else 0,
             "curtailed_kwh": curtailed_kwh,
-            "dumped_kwh": total(system[rows.DUMPED]) + excess_kwh,
+            "dumped_kwh": total(system[rows.DUMPED]),
             "fossil_kwh": total(system[rows.FOSSIL]),
             **self.sources.totals(system[rows.CURTAILED], curtailed_kwh),
             **self.storage.totals(year, self.flows.stores),
@@ -74,8 +82,11 @@ class CaseRun:
     def _force_gensets(self, year: int) -> None:
         """What the gensets must make whatever the renewables do."""
         rules, forced_kw = self.rules, self._forced_kw
-        if rules.reserve == "wind_backing" or rules.max_renewable_share < 1 or self.gensets.any_pinned:
+        if self._is_forced:
             forced_kw[:] = 0
+        by_rule = rules.reserve == "wind_backing" or rules.max_renewable_share < 1
+        self._is_forced = by_rule or self.gensets.any_pinned
+        if self._is_forced:
             if rules.reserve == "wind_backing":
                 self.sources.back_wind(year, forced_kw)
             if rules.max_renewable_share < 1:
@@ -90,17 +101,15 @@ class CaseRun:
         """The hourly flows of the year last run. An asset's columns are `name.column`."""
         system, stores = self.flows.system, self.flows.stores
         outputs_kw = self.gensets.outputs_kw()
-        genset_kw = outputs_kw.sum(axis=1)
-        excess_kw = genset_kw - system[rows.THERMAL]
         burns = np.array([isinstance(a, Biomass) for a in self.storage.assets.values()], bool)
         columns = {
             "load_kw": self.load_kw,
             "renewable_kw": self.sources.total_kw + stores[burns, rows.DISCHARGE].sum(axis=0),
-            "genset_kw": genset_kw,
+            "genset_kw": outputs_kw.sum(axis=1),
             "discharge_kw": stores[~burns, rows.DISCHARGE].sum(axis=0),
             "charge_kw": stores[:, rows.CHARGE].sum(axis=0),
             "curtailed_kw": system[rows.CURTAILED],
-            "dumped_kw": system[rows.DUMPED] + np.where(excess_kw > rows.TINY_KW, excess_kw, 0),
+            "dumped_kw": system[rows.DUMPED],
             "unserved_kw": system[rows.UNSERVED],
             **dict.fromkeys(_EXTRA_COLUMNS, np.zeros(HOURS)),
             **(self.extras.hours() if self.extras else {}),

@@ -78,6 +78,10 @@ class Extras:
             self.policy.share_at_risk[:] = at_risk_kw / np.maximum(sources.total_kw, 1e-9)
             self.policy.reserve_kw[:] = self._rules.reserve_load_share * load_kw
 
+    def shifted_kw(self) -> np.ndarray:
+        """By how much each hour's load has grown through waiting."""
+        return (self.flexible.flow_kw[:, CAUGHT_UP] - self.flexible.flow_kw[:, DEFERRED]).sum(axis=0)
+
     def totals(self, year: int) -> dict[str, float]:
         """The year's ledger. Money at hourly prices is before the cable's losses, which finance applies."""
         totals = {

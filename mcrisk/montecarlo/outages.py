@@ -17,7 +17,7 @@ def stops(asset: Asset, name: str, seed: int, trial: int, years: int) -> list[np
         rng = stream(seed, trial, "outages", name)
         found.append(breakdowns(rng, asset.forced_outage_rate, asset.mean_repair_h, years * HOURS))
     for stop in asset.maintenance:
-        starts = np.arange(-1, years) * HOURS + (stop.start_day - 1) * 24
+        starts = np.arange(-1, years) * HOURS + round((stop.start_day - 1) * 24) % HOURS
         found.append(np.column_stack([starts, starts + round(stop.days * 24)]))
     if asset.first_year > 1:
         found.append(np.array([[0, (asset.first_year - 1) * HOURS]]))

@@ -7,6 +7,7 @@ import numpy as np
 from mcrisk.design import Case, Design, paths
 from mcrisk.design.assets import Battery, Cable, Genset, Source
 from mcrisk.finance.appraisal import Appraisal
+from mcrisk.finance.equipment import is_renewed
 from mcrisk.finance.ledger import Ledgers
 from mcrisk.montecarlo.draws import Draws, price_indices
 
@@ -14,7 +15,7 @@ from mcrisk.montecarlo.draws import Draws, price_indices
 CHUNK_TRIAL_YEARS = 40_000
 KEPT_TRIAL_YEARS = 1_000_000  # their statements take some 250 MB
 
-_MONEY_WORDS = ("capex", "opex_per_kw", "overhaul", "co2", "price_per_kg", "price_per_t")
+_MONEY_WORDS = ("capex", "opex_per_kw", "overhaul", "co2", "price_per_kg", "price_per_t", "residual_share")
 _FUEL_PRICES = ("fuel_price_per_l", "fuel_price_factor")
 # These move the discount rate and the debt, but no line of the statements before debt.
 FINANCING = tuple(
@@ -74,7 +75,9 @@ def needs_simulation(design: Design, path: str, lowest: float = 0.0) -> bool:
         return cables > 1 or min(lowest, paths.get(design, path)) < 0
     if name == "opex_per_mwh":
         return isinstance(asset, Genset | Cable)
-    if name in ("lifetime_years", "age_years", "cycle_life") and rest[1] != "converter":
+    # Whether an asset has a price decides whether it is renewed.
+    prices_it = "capex" in name and not is_renewed(asset)
+    if (prices_it or name in ("lifetime_years", "age_years", "cycle_life")) and rest[1] != "converter":
         ageing = "end_of_life_capacity" if isinstance(asset, Battery) else "degradation_per_year"
         drawn = f"assets.{rest[0]}.{ageing}" in design.uncertainty
         return isinstance(asset, Battery | Source) and (drawn or bool(asset.given(ageing)))
@@ -133,7 +136,7 @@ class Repricer:
         parts = []
         for appraisal, (first, known) in zip(appraisals(design, ledgers, draws), self._kept, strict=True):
             for case, accounts in appraisal.accounts.items():
-                for name in ("lines", "equipment", "first_purchases", "served_kwh"):
+                for name in ("lines", "equipment", "served_kwh"):
                     setattr(accounts, name, getattr(first.accounts[case], name))
             if "irr" in names and not known:
                 known["irr"] = first.metric("irr")

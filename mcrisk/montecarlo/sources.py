@@ -6,7 +6,7 @@ from mcrisk.design import Case, Design
 from mcrisk.design.assets import Source, WindFarm
 from mcrisk.dispatch.balance import back_wind
 from mcrisk.dispatch.totals import pro_rata, total
-from mcrisk.finance.equipment import lives_used, yearly_wear
+from mcrisk.finance.equipment import is_renewed, lives_used, yearly_wear
 from mcrisk.montecarlo.lifetime import Lifetime, of_year
 from mcrisk.montecarlo.outages import HOURS, blank
 from mcrisk.plant.converter import delivered_kw
@@ -46,8 +46,9 @@ class Sources:
         if not asset.degradation_per_year:
             return new_kw
         age_years = asset.age_years + max(year + 1 - asset.first_year, 0)
-        wear = yearly_wear(asset, self._horizon_years)
-        age_years -= lives_used(age_years * wear) / wear
+        if is_renewed(asset):
+            wear = yearly_wear(asset, self._horizon_years)
+            age_years -= lives_used(age_years * wear) / wear
         return new_kw * (1 - asset.degradation_per_year) ** max(age_years, 0)
 
     def back_wind(self, year: int, forced_kw: np.ndarray) -> None:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Case, Design
-from mcrisk.design.assets import Battery, Biomass, Hydrogen
+from mcrisk.design.assets import Battery, Biomass, Cable, Genset, Hydrogen, Source
 from mcrisk.dispatch.general import ARRIVING, FED, GRID
 from mcrisk.dispatch.stores import CHARGE, DISCHARGE, LEVEL, StoreRules, Stores
 from mcrisk.dispatch.totals import total
-from mcrisk.finance.equipment import lives_used, yearly_wear
+from mcrisk.finance.equipment import is_renewed, lives_used, yearly_wear
 from mcrisk.montecarlo.lifetime import Lifetime, in_service
 from mcrisk.montecarlo.outages import HOURS
 from mcrisk.plant import hydrogen
@@ -51,9 +51,10 @@ class Storage:
             np.zeros((count, 24)),
             np.empty((count, HOURS)),
         )
-        self._horizon_years = design.finance.years
+        self._design, self._case, self._horizon_years = design, case, design.finance.years
         self._stops = [lifetime.stops(name, asset) for name, asset in self.assets.items()]
         self._wear = [a.age_years * yearly_wear(a, self._horizon_years) for a in self.assets.values()]
+        self._renewed = [is_renewed(asset) for asset in self.assets.values()]
         for row, asset in enumerate(self.assets.values()):
             in_kw, out_kw, into, out_of = _ratings(asset)
             if converter := asset.converter:
@@ -89,14 +90,30 @@ class Storage:
             stores.floor_kwh[row], stores.top_kwh[row] = floor_kwh, top_kwh
             if year + 1 == asset.first_year:
                 stores.level_kwh[row] = first_kwh
+                stores.fossil_kwh[row] = first_kwh and first_kwh * self._starts_fossil(
+                    asset, first_kwh > floor_kwh
+                )
             elif stores.level_kwh[row] > top_kwh:  # it has faded
                 stores.fossil_kwh[row] *= top_kwh / stores.level_kwh[row]
                 stores.level_kwh[row] = top_kwh
 
+    def _starts_fossil(self, asset: Store, is_charged: bool) -> bool:
+        """A first charge is not known to be renewable, unless the system has no other energy.
+
+        What lies below a battery's lowest charge matters only where it could not be renewable.
+        """
+        if isinstance(asset, Biomass):
+            return False
+        design, case = self._design, self._case
+        fossil = [genset.count * genset.capacity_kw for genset in design.case(case, Genset).values()]
+        fossil += [cable.import_kw for cable in design.case(case, Cable).values()]
+        clean = [a.capacity_kw for a in design.case(case).values() if isinstance(a, Source | Biomass)]
+        return any(fossil) and (is_charged or isinstance(asset, Hydrogen) or not any(clean))
+
     def _battery_limits(self, row: int, asset: Battery) -> tuple[float, float, float]:
         """Capacity falls in step with wear, and keeps through a year what it had at the year's start."""
-        worn = max(self._wear[row] - lives_used(self._wear[row]), 0.0)
-        top_kwh = asset.capacity_kwh * (1 - (1 - asset.end_of_life_capacity) * worn)
+        worn = max(self._wear[row] - self._renewed[row] * lives_used(self._wear[row]), 0.0)
+        top_kwh = asset.capacity_kwh * max(1 - (1 - asset.end_of_life_capacity) * worn, 0.0)
         floor_kwh = top_kwh * (1 - asset.depth_of_discharge)
         return floor_kwh, top_kwh, max(top_kwh * (asset.initial_soc or 0), floor_kwh)
 

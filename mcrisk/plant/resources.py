@@ -27,6 +27,7 @@ class Sky(Protocol):
     """The sun's path, hour by hour. `east`, `north` and `cos_zenith` point at it."""
 
     latitude: float
+    utc_offset_h: float
     east: Floats
     north: Floats
     cos_zenith: Floats

@@ -20,6 +20,8 @@ GEO, BATTERY, PV, WIND = SIZES = (
 )
 CARBON, CARBON_PRICES = "finance.carbon_price_per_t", (0, 6, 12)
 LINEAR = {"operation.commitment": "linear", "operation.linear_cost_curve": [30.21 - 57.68, 57.68]}  # eq. 39
+# That line is the gensets' whole cost.
+LINEAR |= {f"assets.{name}.start_cost": 0 for name in ("sulzer", "krupp", "caterpillar")}
 THESIS_NPV = 43_000
 
 # Geothermal kW, battery kWh, REF %: sections 6.1 and 7, and Table 11.

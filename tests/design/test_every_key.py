@@ -103,6 +103,7 @@ CHANGES = {
         "capex_reference_kw": (20, SCALING), "capex_exponent": (0.1, SCALING),
         "capex_floor_per_kw": (3900, SCALING), "opex_per_kw_year": 9, "availability": 0.9, "losses": 0.1,
         "degradation_per_year": 0.1, "converter": {"capacity_kw": 20}, "capacity_factor": 0.9,
+        "residual_share": 0.2,
     },
     "assets.old": {"age_years": 3, "fuel_curve": [0.02, 0.3], "fuel_price_per_l": 2, "co2_kg_per_l": 3},
     "assets.genset": {

@@ -1,5 +1,7 @@
 """The hourly balance, over random mixes of every technology and rule."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,6 +132,10 @@ def test_energy_and_hydrogen_balance_every_hour(seed):
     np.testing.assert_allclose(supply, use, rtol=1e-7)
     assert (np.minimum(h.unserved_kw, h.curtailed_kw + h.export_kw + h.dumped_kw) < 1e-6).all()
     assert (np.minimum(h.import_kw, h.export_kw + h.curtailed_kw) < 1e-6).all()
+    used_kw = run.sources.total_kw - h.curtailed_kw
+    assert (np.minimum(h.dumped_kw, used_kw + h.import_kw) < 1e-6).all(), (
+        "dumped beside what it could displace"
+    )
     ledger = run.ledger()
     assert (
         -1e-6
@@ -176,7 +182,8 @@ def check_store(h, name, asset):
 @given(st.integers(0, 10**6))
 def test_the_kernels_agree_with_the_plain_twin(seed):
     design = random_design(seed, for_twin=True)
-    run, hours = first_year(design, seed)
+    with mock.patch.object(case_module, "settle"):  # the twin ends where commitment begins
+        run, hours = first_year(design, seed)
     hours["asked_kw"], hours["fossil_kw"] = run.flows.system[[rows.THERMAL, rows.FOSSIL]]
     expected = pd.DataFrame(twin.run(design, run.load_kw.tolist(), run.sources.total_kw.tolist(), 300))
     pd.testing.assert_frame_equal(hours[expected.columns][:300], expected.astype(float), atol=1e-5)

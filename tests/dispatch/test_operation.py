@@ -148,6 +148,8 @@ def test_the_run_names_its_commitment_method(changes, words):
 )
 def test_faials_renewable_energy_fractions(geothermal_kw, thesis_percent):
     changes = {"assets.geo.capacity_kw": geothermal_kw, "assets.battery.capacity_kwh": 0, "uncertainty": {}}
+    # The thesis balances the year before it commits units, so none is held at its minimum to spare a start.
+    changes |= {"operation.commitment": "linear", "operation.linear_cost_curve": [-27.47, 57.68]}
     year = (
         mcrisk.run(FAIAL, settings=changes, trials=5).years.query("case == 'project'").mean(numeric_only=True)
     )

@@ -1,13 +1,11 @@
-"""Finance against closed forms and a plain year-by-year account."""
+"""Finance against closed forms."""
 
 import numpy as np
 import pytest
 from designs import FAIAL, annuity, diesel, first_trial, flat, geothermal
-from hypothesis import given
-from hypothesis import strategies as st
 
 import mcrisk
-from mcrisk.finance.appraisal import Appraisal, internal_rates
+from mcrisk.finance.appraisal import Appraisal
 from mcrisk.finance.ledger import from_arrays
 
 SAVING, CAPEX, SERVED_MWH = 400 * 8.76 * 200, 400 * 4000, 8760
@@ -59,81 +57,6 @@ def test_the_lcoe_is_real():
 
 def test_faials_wacc():
     assert mcrisk.check(FAIAL)["discount_rate"] == pytest.approx(0.05385)
-
-
-def plain_account(finance, life, opex):
-    """The project's and the equity's flows and the lowest DSCR, of the geothermal plant alone."""
-    years, tax_rate, grow = finance["years"], finance["tax_rate"], 1 + finance["inflation"]
-    bought = {year: CAPEX * grow**year for year in range(0, years, life)}
-    term, rate, debt_years = finance["depreciation_years"], finance["interest_rate"], finance["debt_years"]
-    owed = finance["debt_share"] * CAPEX
-    payment = owed / annuity(rate, debt_years)
-    project, equity, covers, losses = [-CAPEX], [owed - CAPEX], [], {}
-
-    def tax(book, profit):
-        if finance["tax_losses"] == "credit":
-            return tax_rate * profit
-        profit -= losses.get(book, 0)
-        losses[book] = max(-profit, 0)
-        return tax_rate * max(profit, 0)
-
-    for year in range(1, years + 1):
-        ebitda = (
-            400 * 8.76 * finance["price_per_mwh"] - 400 * opex - finance["insurance"] * CAPEX
-        ) * grow**year
-        written = sum(cost / term for start, cost in bought.items() if start < year <= start + term)
-        end = 0
-        if year == years:
-            written += sum(cost * max(1 - (years - start) / term, 0) for start, cost in bought.items())
-            end = CAPEX * grow**year * finance.get("residual_share", -years % life / life)
-        interest, service = (owed * rate, payment) if year <= debt_years else (0, 0)
-        owed += interest - service
-        cash = ebitda + end - bought.get(year, 0)
-        project.append(cash - tax("project", ebitda + end - written))
-        equity.append(cash - tax("equity", ebitda + end - written - interest) - service)
-        cover = ebitda - tax("lender", ebitda - written - interest)
-        covers += [cover / service] if service else []
-    return np.array(project), np.array(equity), min(covers)
-
-
-@given(
-    st.fixed_dictionaries(
-        {
-            "years": st.integers(6, 25),
-            "price_per_mwh": st.floats(20, 300),
-            "inflation": st.floats(-0.02, 0.08),
-            "tax_rate": st.floats(0, 0.5),
-            "tax_losses": st.sampled_from(["credit", "carry_forward"]),
-            "insurance": st.floats(0, 0.02),
-            "depreciation_years": st.integers(1, 12),
-            "debt_share": st.floats(0.1, 1),
-            "interest_rate": st.sampled_from([0, 0.013, 0.2, -0.005]),
-            "debt_years": st.integers(1, 6),
-            "cost_of_equity": st.floats(0, 0.2),
-        }
-    ),
-    st.sampled_from([{"residual_share": 0.1}, {"end_value": "unused_life"}]),
-    st.integers(3, 30),
-)
-def test_any_financing_matches_a_plain_account(finance, end, life):
-    finance |= end
-    design = flat({"geo": geothermal(lifetime_years=life, opex_per_kw_year=90)}) | {"finance": finance}
-    row = first_trial(design)
-    project, equity, cover = plain_account(finance, life, 90)
-    debt, equity_rate = finance["debt_share"], finance["cost_of_equity"]
-    wacc = debt * finance["interest_rate"] * (1 - finance["tax_rate"]) + (1 - debt) * equity_rate
-    year = np.arange(len(project))
-    assert row.npv == pytest.approx((project / (1 + wacc) ** year).sum(), abs=1e-3)
-    assert row.equity_npv == pytest.approx((equity / (1 + equity_rate) ** year).sum(), abs=1e-3)
-    assert row.min_dscr == pytest.approx(cover)
-    if not np.isnan(row.irr):
-        terms = project / (1 + row.irr) ** year
-        assert abs(terms.sum()) < 1e-6 * abs(terms).sum()
-
-
-def test_flows_without_an_irr_keep_their_rank():
-    rates = internal_rates(np.array([[-1, 1.1, 0], [-1, -1, -1], [0, 1, 1], [0, 0, 0], [-1, 1, -1]]))
-    np.testing.assert_allclose(rates, [0.1, -np.inf, np.inf, np.nan, -np.inf])
 
 
 @pytest.mark.parametrize(("kw", "per_kw"), [(300, 2500), (1000, 32474 * 1000**-0.431), (9000, 1000)])

@@ -16,11 +16,12 @@ from mcrisk.montecarlo import checkpoint
 PACKAGES = [Path(package.__file__).parent for package in (mcrisk, synth)]
 LIMITS = """
 import numpy as np
-from mcrisk.dispatch import balance, stores
+from mcrisk.dispatch import stores
+from mcrisk.dispatch.limits import least_thermal
 limits, forced_kw = np.zeros((3, 1)), np.array([900.0])
 limits[stores.MOST], limits[stores.SMALLEST] = 500, 100
-balance.least_thermal(forced_kw, limits)
-print(forced_kw[0], sum(balance.least_thermal.stats.cache_hits.values()))
+least_thermal(forced_kw, limits)
+print(forced_kw[0], sum(least_thermal.stats.cache_hits.values()))
 """
 PROBE = """
 from synth import probe_values

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import ClassVar, Literal, NamedTuple
 
-from mcrisk.design.base import Efficiency, Fraction, NonNegative, Number, Positive, Table, Whole, key
+from mcrisk.design.base import POWER, Efficiency, Fraction, NonNegative, Number, Positive, Table, Whole, key
 from mcrisk.errors import Problem
 
 
@@ -17,23 +17,29 @@ class PricedSize(NamedTuple):
 
 
 class Maintenance(Table):
-    """A planned stop, on the same days every year."""
+    """A planned stop, on the same days every year. The units of a `count` take it one after another."""
 
     start_day: Whole = key("Day of the year on which the stop begins.", ge=1, le=365)
-    days: Positive = key("Its length. A stop that passes 31 December goes on in January.", le=365)
+    days: Positive = key(
+        "Its length. A stop that passes 31 December goes on in January.", le=365, usual=(0.1, 90)
+    )
+
+    def in_turn(self, turn: int) -> "Maintenance":
+        """The stop of a unit that waits for so many others. It may begin within a day, or in a later year."""
+        return self.model_copy(update={"start_day": self.start_day + turn * self.days})
 
 
 class Converter(Table):
     """Power electronics between a source or store and the grid."""
 
-    capacity_kw: NonNegative = key("Most power on the grid's side.")
-    efficiency: Efficiency = key("Constant efficiency.", 1.0)
+    capacity_kw: NonNegative = key("Most power on the grid's side.", usual=POWER)
+    efficiency: Efficiency = key("Constant efficiency.", 1.0, usual=(0.8, 1))
     efficiency_curve: tuple[tuple[Fraction, Efficiency], ...] | None = key(
         "Pairs of grid-side power over capacity, and efficiency; linear between them.", None, min_length=2
     )
-    capex_per_kw: NonNegative = key("Purchase cost.", 0.0)
-    opex_per_kw_year: NonNegative = key("Fixed upkeep.", 0.0)
-    lifetime_years: Number | None = key("Default: the asset's.", None, ge=1)
+    capex_per_kw: NonNegative = key("Purchase cost.", 0.0, usual=(20, 2500, "price"))
+    opex_per_kw_year: NonNegative = key("Fixed upkeep.", 0.0, usual=(0.1, 200, "price"))
+    lifetime_years: Number | None = key("Default: the asset's.", None, ge=1, usual=(3, 40))
 
     def problems(self) -> Iterator[Problem]:
         if self.efficiency_curve is None:
@@ -58,16 +64,32 @@ class Asset(Table):
     status: Literal["new", "existing", "retired"] = key(
         "`new` is in the project only, `retired` in the baseline only, `existing` in both.", "new"
     )
-    first_year: Whole = key("First year of service. A new asset is bought the year before.", 1, ge=1)
+    first_year: Whole = key(
+        "First year of service. An asset that is new, or has no age by then, is bought the year before.",
+        1,
+        ge=1,
+    )
     last_year: Whole | None = key("Last year of service. Default: finance.years.", None, ge=1)
     lifetime_years: Number | None = key(
-        "The asset is bought again at each multiple of this. Default: finance.years.", None, ge=1
+        "An asset with a capex is bought again at each multiple of this. Default: finance.years.",
+        None,
+        ge=1,
+        usual=(2, 80),
     )
-    age_years: NonNegative = key("Age of an existing asset: it is bought again that much sooner.", 0.0)
+    age_years: NonNegative = key(
+        "Age of an existing asset: it is bought again that much sooner.", 0.0, usual=(0, 60)
+    )
+    residual_share: Fraction | None = key(
+        "Its salvage value as a share of its capex, in place of the rule of [finance]; 0 if it is lost.", None
+    )
     capex_fixed: NonNegative = key("Purchase cost that does not depend on the size; not paid at size 0.", 0.0)
-    opex_per_mwh: NonNegative = key("Upkeep per MWh that the asset delivers.", 0.0)
-    forced_outage_rate: Fraction = key("Long-run share of the time that it is broken down.", 0.0, lt=1)
-    mean_repair_h: Number | None = key("Mean length of a breakdown.", None, ge=1)
+    opex_per_mwh: NonNegative = key(
+        "Upkeep per MWh that the asset delivers.", 0.0, usual=(0.05, 300, "price")
+    )
+    forced_outage_rate: Fraction = key(
+        "Long-run share of the time that it is broken down.", 0.0, lt=1, usual=(0, 0.25)
+    )
+    mean_repair_h: Number | None = key("Mean length of a breakdown.", None, ge=1, usual=(1, 4500))
     maintenance: tuple[Maintenance, ...] = key("Planned stops: `[{ start_day = 100, days = 14 }]`.", ())
 
     def priced_sizes(self) -> list[PricedSize]:
@@ -104,20 +126,26 @@ class Asset(Table):
                 "Lower it, or raise mean_repair_h.",
             )
 
+    def doubts(self) -> Iterator[Problem]:
+        if not self.given("forced_outage_rate"):
+            yield from self.idle("without forced_outage_rate", "Give that, such as 0.03.", "mean_repair_h")
+
 
 class Generator(Asset):
     """Keys of every asset that is sized in kW."""
 
-    capacity_kw: NonNegative = key("Rated power.")
+    capacity_kw: NonNegative = key("Rated power.", usual=POWER)
     capex_per_kw: NonNegative | None = key(
-        "Purchase cost. Required for a new asset; an existing one pays it only when bought again.", None
+        "Purchase cost. Required for a new asset. Without it, an existing one is never bought again.",
+        None,
+        usual=(300, 30000, "price"),
     )
     capex_reference_kw: Positive | None = key(
         "Above this size, a kW costs capex_per_kw × (size / this)^−capex_exponent.", None
     )
-    capex_exponent: Fraction = key("How fast the cost of a kW falls with size.", 0.0)
-    capex_floor_per_kw: NonNegative = key("The cost of a kW falls no lower.", 0.0)
-    opex_per_kw_year: NonNegative = key("Fixed upkeep.", 0.0)
+    capex_exponent: Fraction = key("How fast the cost of a kW falls with size.", 0.0, usual=(0, 0.5))
+    capex_floor_per_kw: NonNegative = key("The cost of a kW falls no lower.", 0.0, usual=(50, 30000, "price"))
+    opex_per_kw_year: NonNegative = key("Fixed upkeep.", 0.0, usual=(0.5, 1500, "price"))
 
     def priced_sizes(self) -> list[PricedSize]:
         return [PricedSize(self.capacity_kw, self.capex_per_kw, self.opex_per_kw_year)]

@@ -21,14 +21,24 @@ class Cable(Asset):
     """A link to a larger grid. Limits hold at the island's end; prices are paid at the far end."""
 
     type: Literal["cable"]
-    import_kw: NonNegative = key("Most power received.", 0.0)
-    export_kw: NonNegative = key("Most power sent.", 0.0)
-    import_price_per_mwh: Price | None = key('A number, or a series: `{ file = "prices.csv" }`.', None)
-    export_price_per_mwh: Price = key("A number or a series. Nothing is exported at a negative price.", 0.0)
-    losses: Fraction = key("Share lost on the way, in either direction.", 0.0, lt=1)
-    co2_kg_per_kwh: NonNegative = key("Emissions of the energy bought. They bear no carbon price.", 0.0)
-    capex_per_kw: NonNegative | None = key("Per kW of the larger limit. Required for a new asset.", None)
-    opex_per_kw_year: NonNegative = key("Fixed upkeep, per kW of the larger limit.", 0.0)
+    import_kw: NonNegative = key("Most power received.", 0.0, usual=(0.005, 1e6, "size"))
+    export_kw: NonNegative = key("Most power sent.", 0.0, usual=(0.005, 1e6, "size"))
+    import_price_per_mwh: Price | None = key(
+        'A number, or a series: `{ file = "prices.csv" }`.', None, usual=(8, 1200, "price")
+    )
+    export_price_per_mwh: Price = key(
+        "A number or a series. Nothing is exported at a negative price.", 0.0, usual=(2, 1000, "price")
+    )
+    losses: Fraction = key("Share lost on the way, in either direction.", 0.0, lt=1, usual=(0, 0.15))
+    co2_kg_per_kwh: NonNegative = key(
+        "Emissions of the energy bought. They bear no carbon price.", 0.0, usual=(0, 1.5)
+    )
+    capex_per_kw: NonNegative | None = key(
+        "Per kW of the larger limit. Required for a new asset.", None, usual=(10, 50000, "price")
+    )
+    opex_per_kw_year: NonNegative = key(
+        "Fixed upkeep, per kW of the larger limit.", 0.0, usual=(0.1, 1500, "price")
+    )
 
     def priced_sizes(self) -> list[PricedSize]:
         size_kw = np.maximum(self.import_kw, self.export_kw)
@@ -44,6 +54,12 @@ class Cable(Asset):
             if isinstance(price := getattr(self, name), SeriesFile) and price.file is None:
                 yield Problem(f"{name}.file", "is missing", "Name the file of prices.")
 
+    def doubts(self) -> Iterator[Problem]:
+        yield from super().doubts()
+        for side in ("import", "export"):
+            if not self.given(f"{side}_kw"):
+                yield from self.idle(f"without {side}_kw", "Give that limit.", f"{side}_price_per_mwh")
+
 
 class FlexibleDemand(Asset):
     """A share of the load that may wait for a surplus. `opex_per_mwh` is paid for what waits."""
@@ -51,9 +67,9 @@ class FlexibleDemand(Asset):
     capex_keys = ()
 
     type: Literal["flexible_demand"]
-    share: Fraction = key("Share of each hour's load that may wait.")
-    max_delay_h: Whole = key("It is served this many hours late at the most.", ge=1, le=168)
-    losses: Fraction = key("Extra energy needed, as a share of what waited.", 0.0)
+    share: Fraction = key("Share of each hour's load that may wait.", usual=(0, 0.6))
+    max_delay_h: Whole = key("It is served this many hours late at the most.", ge=1, le=168, usual=(1, 72))
+    losses: Fraction = key("Extra energy needed, as a share of what waited.", 0.0, usual=(0, 0.3))
 
     def priced_sizes(self) -> list[PricedSize]:
         return [PricedSize(self.share, 0.0, 0.0)]

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import ClassVar, Literal
 
 from mcrisk.design.assets.common import Converted, Generator
-from mcrisk.design.base import Efficiency, Fraction, NonNegative, Number, Positive, key
+from mcrisk.design.base import Efficiency, Fraction, NonNegative, Number, Positive, Usual, key
 from mcrisk.design.series import SeriesFile
 from mcrisk.errors import Problem
 
@@ -16,9 +16,13 @@ class Source(Converted, Generator):
     # The table of the design that describes what drives this source.
     resource: ClassVar[str | None] = None
 
-    availability: Fraction = key("Share of the output left after downtime, taken evenly.", 1.0)
-    losses: Fraction = key("Share lost in any other way: soiling, wiring, icing.", 0.0)
-    degradation_per_year: Fraction = key("Share of the output lost with each year of age.", 0.0)
+    availability: Fraction = key(
+        "Share of the output left after downtime, taken evenly.", 1.0, usual=(0.6, 1)
+    )
+    losses: Fraction = key("Share lost in any other way: soiling, wiring, icing.", 0.0, usual=(0, 0.5))
+    degradation_per_year: Fraction = key(
+        "Share of the output lost with each year of age.", 0.0, usual=(0, 0.04)
+    )
 
     def kept_share(self) -> float:
         """The share of the ideal output that a new plant delivers."""
@@ -36,6 +40,7 @@ class WindFarm(Source):
     """Wind turbines. Give `turbine`, or `power_curve`, or the three speeds of a cubic curve."""
 
     resource = "wind"
+    own_usual: ClassVar = {"capex_per_kw": Usual(600, 15000, "price")}
 
     type: Literal["wind"]
     turbine: Literal["vestas-v52-850"] | None = key("A built-in power curve.", None)
@@ -44,13 +49,13 @@ class WindFarm(Source):
         None,
         min_length=2,
     )
-    cut_in_ms: NonNegative | None = key("Cubic curve: speed at which output begins.", None)
-    rated_ms: Positive | None = key("Cubic curve: speed at which output is full.", None)
+    cut_in_ms: NonNegative | None = key("Cubic curve: speed at which output begins.", None, usual=(1.5, 6))
+    rated_ms: Positive | None = key("Cubic curve: speed at which output is full.", None, usual=(7, 18))
     cut_out_ms: Positive | None = key(
-        "The turbines stop above this. Default 25, or a longer curve's end.", None
+        "The turbines stop above this. Default 25, or a longer curve's end.", None, usual=(14, 40)
     )
-    hub_height_m: Positive | None = key("Default: the height of [wind].", None)
-    wake_loss: Fraction = key("Share of the output lost to wakes.", 0.0)
+    hub_height_m: Positive | None = key("Default: the height of [wind].", None, usual=(6, 200))
+    wake_loss: Fraction = key("Share of the output lost to wakes.", 0.0, usual=(0, 0.25))
 
     def kept_share(self) -> float:
         return super().kept_share() * (1 - self.wake_loss)
@@ -79,24 +84,38 @@ class Pv(Source):
     """A fixed photovoltaic array. `capacity_kw` is its DC rating."""
 
     resource = "solar"
+    own_usual: ClassVar = {"capex_per_kw": Usual(250, 10000, "price")}
 
     type: Literal["pv"]
     tilt_deg: Number | None = key("From the horizontal. Default: the latitude.", None, ge=0, le=90)
     azimuth_deg: Number | None = key("180 faces south. Default: the equator.", None, ge=0, le=360)
-    albedo: Fraction = key("Share of the light that the ground reflects.", 0.2)
-    noct_c: Number = key("Nominal operating cell temperature.", 45.0, ge=20, le=80)
-    temperature_coefficient_per_k: Number = key("Change of power with cell heat.", -0.0037, ge=-0.02, le=0)
-    inverter_efficiency: Efficiency = key(
-        "Nominal; it follows the PVWatts curve. 1 is lossless, for when `converter` is the inverter.", 0.975
+    albedo: Fraction = key("Share of the light that the ground reflects.", 0.2, usual=(0.05, 0.85))
+    noct_c: Number = key("Nominal operating cell temperature.", 45.0, ge=20, le=80, usual=(35, 60))
+    temperature_coefficient_per_k: Number = key(
+        "Change of power with cell heat.", -0.0037, ge=-0.02, le=0, usual=(-0.006, -0.0015)
     )
-    dc_ac_ratio: Positive = key("DC rating over the inverter's AC limit.", 1.0)
+    inverter_efficiency: Efficiency = key(
+        "Nominal; it follows the PVWatts curve. 1 is lossless, for when `converter` is the inverter.",
+        0.975,
+        usual=(0.85, 1),
+    )
+    dc_ac_ratio: Positive = key("DC rating over the inverter's AC limit.", 1.0, usual=(0.8, 2))
+
+    def doubts(self) -> Iterator[Problem]:
+        yield from super().doubts()
+        if self.capacity_kw and not self.given("losses"):
+            what = "is not given, so nothing is lost to soiling, shading, mismatch or wiring"
+            remedy = "The yield is then about 15 % too high. Give it; PVWatts assumes 0.14."
+            yield Problem("losses", what, remedy)
 
 
 class Geothermal(Source):
     """A plant with a constant output."""
 
+    own_usual: ClassVar = {"capex_per_kw": Usual(1000, 20000, "price")}
+
     type: Literal["geothermal"]
-    capacity_factor: Fraction = key("Output over capacity: what the wells yield.", 1.0)
+    capacity_factor: Fraction = key("Output over capacity: what the wells yield.", 1.0, usual=(0.3, 1))
 
 
 class TidalFarm(Source):
@@ -105,9 +124,9 @@ class TidalFarm(Source):
     resource = "tide"
 
     type: Literal["tidal"]
-    cut_in_ms: NonNegative = key("Current below which there is no output.")
-    rated_ms: Positive = key("Current at which output is full.")
-    cut_out_ms: Positive | None = key("The turbines stop above this.", None)
+    cut_in_ms: NonNegative = key("Current below which there is no output.", usual=(0.2, 1.5))
+    rated_ms: Positive = key("Current at which output is full.", usual=(1, 5))
+    cut_out_ms: Positive | None = key("The turbines stop above this.", None, usual=(2, 8))
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

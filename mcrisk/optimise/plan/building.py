@@ -10,7 +10,7 @@ from mcrisk.design.assets import Genset, Source
 from mcrisk.errors import InputError, Problem
 from mcrisk.montecarlo.study import Study
 from mcrisk.optimise.plan import gensets, grid, limits, pricing, sources, stores
-from mcrisk.optimise.plan.linear import add, linear
+from mcrisk.optimise.plan.linear import Linear, add, linear
 from mcrisk.optimise.plan.model import SUPPLIES, USES, Model
 from mcrisk.optimise.plan.pricing import Measures
 
@@ -23,7 +23,8 @@ _ADDERS: dict[str, Callable[[Model, str, Any], None]] = {
     "cable": grid.add_cable,
     "flexible_demand": grid.add_flexible_demand,
 }
-# Present cost of a planned kWh that need not have moved. Among equal plans it picks the quiet one.
+# Present cost, in the model's unit of money, of a planned kWh that need not have moved. Among equal plans it
+# picks the quiet one.
 _TIE_BREAK = 1e-5
 
 
@@ -66,12 +67,22 @@ def build(study: Study) -> Model:
 
     rates = pricing.of_flows(pricing.linear_finance(design), list(model.ledger))
     running = ([model.yearly(model.ledger[name]) * rate for rate in rates[name]] for name in rates)
-    measures = Measures(*map(add, zip(model.sizes.measures(), *running, strict=True)))
+    owning = model.sizes.measures()
+    measures = Measures(*map(add, zip(owning, *running, strict=True)))
+    model.money_unit = _money_unit(model, rates, owning.cost)
     limits.add_caps(model, measures)
     model.cost = measures.cost
     needless = model.total("discharge", "import", "genset", "deferred", "dumped", "clipped", "starts")
     model.tie_break = (needless + model.total("unserved", "clipped") * 3.0).sum() * _TIE_BREAK
     return model
+
+
+def _money_unit(model: Model, rates: dict[str, Measures], owning: Linear) -> float:
+    """The power of 1000 in which a typical kWh a year has a present cost of 0.1 to 100."""
+    per_kwh = [abs(rate.cost) for name, rate in rates.items() if name.endswith("kwh") and rate.cost]
+    load_kwh = model.year.load_kw.sum() * model.year.weight
+    typical = np.median(per_kwh or [np.abs(model.program.span(owning)).max() / load_kwh])
+    return float(1000.0 ** np.floor(np.log10(typical / 0.1) / 3 + 1e-9)) if typical else 1.0
 
 
 def _add_lost_load(model: Model) -> None:

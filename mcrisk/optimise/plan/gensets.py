@@ -51,12 +51,12 @@ def _unit_kw(model: Model, name: str) -> float:
 
 
 def _ready_kw(model: Model, name: str, genset: Genset, size_kw: Linear) -> Linear:
-    """The capacity in service. Each unit has the breakdowns that it has in a run."""
+    """The capacity in service. Each unit has the breakdowns and maintenance that it has in a run."""
     program, count = model.program, model.sizes.of(name, "count")
-    ups = [model.year.up(unit, genset) for unit in genset.unit_names(name)]
+    ups = [model.year.up(*unit) for unit in genset.units(name).items()]
     if count.is_known:
         return size_kw * np.sum(ups, axis=0)
-    if not genset.forced_outage_rate:
+    if not (genset.forced_outage_rate or genset.maintenance):
         return count * (genset.capacity_kw * ups[0])
     owned = [linear(1.0)]
     for _ in ups:
@@ -123,6 +123,6 @@ def _commit(model: Model, name: str, genset: Genset, running: Linear, whole: boo
 
 def _down_lately(model: Model, name: str, genset: Genset) -> np.ndarray:
     """How many units went out of service within the last minimum run."""
-    ups = np.array([model.year.up(unit, genset) for unit in genset.unit_names(name)])
+    ups = np.array([model.year.up(*unit) for unit in genset.units(name).items()])
     failures = np.maximum(np.roll(ups, 1, axis=1) - ups, 0).sum(axis=0)
     return linear(failures).window(genset.min_up_h).constant

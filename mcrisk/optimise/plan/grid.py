@@ -15,6 +15,7 @@ def add_cable(model: Model, name: str, cable: Cable) -> None:
     model.parts["import"].append(import_kw)
     model.parts["export"].append(export_kw)
     model.parts["available"].append(most_kw)
+    model.parts["spare"].append(most_kw - import_kw)
     model.columns |= {f"{name}.import_kw": import_kw, f"{name}.export_kw": export_kw}
     model.ledger |= {
         f"{name}.kwh": import_kw,

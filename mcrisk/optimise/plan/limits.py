@@ -121,16 +121,18 @@ def add_caps(model: Model, measures: Measures) -> None:
                 "Raise it, or allow smaller sources or more storage."
             ),
         )
-    for key, most, amount in (
-        ("max_co2_t_per_year", limits.max_co2_t_per_year, measures.co2_t_per_year),
-        ("max_capex", limits.max_capex, measures.capex),
+    for key, most, amount, unit in (
+        ("max_co2_t_per_year", limits.max_co2_t_per_year, measures.co2_t_per_year, 1.0),
+        ("max_capex", limits.max_capex, measures.capex, model.money_unit),
     ):
         if most is not None:
-            cap(f"{CONSTRAINTS}.{key}", amount - most, _least(most))
+            cap(f"{CONSTRAINTS}.{key}", (amount - most) / unit, _least(most, unit))
 
 
-def _least(most: float) -> Callable[[float], str]:
-    return lambda more: f"{most:,.10g} is out of reach; the least is {np.ceil(most + more - 1e-6):,.0f}."
+def _least(most: float, unit: float) -> Callable[[float], str]:
+    return lambda more: (
+        f"{most:,.10g} is out of reach; the least is {np.ceil(most + (more - 1e-6) * unit):,.0f}."
+    )
 
 
 # Rounded so that the figure in a message can be written into the design.

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcrisk.errors import InputError, Problem
+from mcrisk.optimise.plan.quiet import c_output_hidden
+
 _NO_INDEX, _NO_FACTOR = np.empty(0, np.int32), np.empty(0)
 # What a solution may be off by, in a row's own unit and as a share of its terms.
 _TOLERANCE = 1e-4, 1e-6
@@ -168,7 +171,7 @@ class Program:
         low, high = np.append(self.low, 1.0), np.append(self.high, 1.0)
         whole = np.append(self.whole & (self.low < self.high), False)
         options = {"mip_rel_gap": gap, "time_limit": seconds, "simplex_dual_edge_weight_strategy": _DEVEX}
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), c_output_hidden():
             warnings.filterwarnings("ignore", "Unrecognized options")  # scipy passes them on to HiGHS
             found = milp(
                 np.append(np.bincount(cost.columns, cost.factors, count), cost.constant),
@@ -178,7 +181,11 @@ class Program:
                 options=options | (_NO_HEURISTICS if whole.sum() <= _FEW_WHOLE else {}),
             )
         timed_out = found.status == 1
-        if found.status == 2:
+        if found.status == 2:  # scipy gives this to a program that HiGHS refuses, too
+            if "infeasible" not in found.message.lower():
+                what = f"the solver refuses the numbers, though a plan may exist: {found.message}"
+                remedy = "Look for a size, a range or a price that is larger than the others by far."
+                raise InputError(Problem("plan", what, remedy))
             return Solution(None, np.inf, np.inf)
         if found.status > 2:
             raise RuntimeError(f"HiGHS could not solve the program: {found.message}")

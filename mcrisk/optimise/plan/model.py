@@ -56,6 +56,7 @@ class Model:
         self.requirements: list[Requirement] = []
         self.notes: list[str] = []
         self.over_curtailment_cap: Linear | None = None  # kW summed over the planned hours
+        self.money_unit = 1.0  # the solver's tolerances are absolute, so it is given money in this
         self.cost = self.tie_break = linear(0.0)
 
     def hourly(self, high: Any = np.inf, *, whole: bool = False) -> Linear:

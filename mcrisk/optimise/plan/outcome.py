@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mcrisk.design.assets import Battery, Hydrogen, Source
+from mcrisk.design.assets import Battery, Genset, Hydrogen, Source
 from mcrisk.finance import tables
 from mcrisk.finance.appraisal import Appraisal, ratio
 from mcrisk.finance.ledger import Ledger
@@ -74,6 +74,11 @@ class Outcome:
             amounts[f"{name}.cycles"] = ratio(
                 self._values(self._model.total(f"{name}.drawn")), usable_kwh, 0.0
             )
+        for name, genset in self.design.case("project", Genset).items():
+            if (running := amounts.get(f"{name}.hours")) is not None:  # the units share it evenly
+                amounts |= {
+                    f"{name}.hours.{unit + 1}": running / genset.count for unit in range(genset.count)
+                }
         weight = self._model.year.weight
         return Ledger(1, years, {n: np.full((1, years), v.sum() * weight) for n, v in amounts.items()})
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from mcrisk.design import Design, paths
 from mcrisk.design.assets import Genset
+from mcrisk.finance.accounts import present_value
 from mcrisk.finance.appraisal import Appraisal
 from mcrisk.finance.ledger import Ledger
 from mcrisk.montecarlo.draws import Draws, Seeds, price_indices
@@ -37,7 +38,10 @@ def linear_finance(design: Design) -> Design:
 
 
 def _measures(appraisal: Appraisal) -> Measures:
-    return Measures(-appraisal.metric("system_npv"), *map(appraisal.metric, ("capex", "co2_t_per_year")))
+    # What is left of plant that was never paid for is no reason to choose more of it.
+    inherited = appraisal.project.of_equipment("inherited_value") * (1 - appraisal.design.finance.tax_rate)
+    cost = present_value(inherited, appraisal.rate) - appraisal.metric("system_npv")
+    return Measures(cost, *map(appraisal.metric, ("capex", "co2_t_per_year")))
 
 
 def of_sizes(design: Design, values: Mapping[str, Any]) -> Measures:

@@ -37,7 +37,7 @@ class Search:
     def __init__(self, model: Model, progress: Progress) -> None:
         self._model, self._progress, self._gap = model, progress, model.design.plan.gap
         self._deadline = time.monotonic() + model.design.plan.time_limit_s
-        self._objective: Linear = model.cost + model.tie_break
+        self._objective: Linear = model.cost / model.money_unit + model.tie_break
         self._rule = OneWay(model)
         # The sizes that are branched on here. They are the program's first variables.
         sizes = len(model.sizes.chosen) if self._rule.burning_pays else 0

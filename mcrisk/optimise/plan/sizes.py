@@ -99,9 +99,12 @@ class Sizes:
             return [linear(0.0)] * len(Measures._fields)
         points = self._points(design, moved[0], size, low, high)
         found = np.array(pricing.of_sizes(design, dict.fromkeys(moved, points)))
+        rounding = 1e-12 * abs(found).max()
         found -= found[:, -1:]
         slopes = found[:, 0] / (low - high)
-        if np.allclose(found, np.outer(slopes, points - high), rtol=0, atol=1e-9 * abs(found).max() + 1e-4):
+        if np.allclose(
+            found, np.outer(slopes, points - high), rtol=0, atol=1e-9 * abs(found).max() + rounding
+        ):
             return [(size - high) * slope for slope in slopes]
         # The cost of a kW falls with size, so a piece may be entered only once the one before is full.
         self.curved.append(moved[0])
