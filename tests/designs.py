@@ -44,3 +44,9 @@ def series_file(folder, name, values):
 def first_trial(design, **options):
     """The first row of trials.csv."""
     return mcrisk.run(design, **options).trials.iloc[0]
+
+
+def warned(result):
+    """The warnings of likely mistakes in a result or a check, by the key that they name."""
+    warnings = getattr(result, "summary", result)["warnings"]
+    return {text.partition(": ")[0]: text for text in warnings if "warnings.acknowledged" in text}

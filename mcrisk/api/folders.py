@@ -18,7 +18,7 @@ def new(folder: str | os.PathLike[str] = ".", *, example: str = "faial") -> Path
         raise InputError(
             Problem("--example", f'"{example}" is unknown', did_you_mean(example, sorted(examples)))
         )
-    path = Path(folder) / "design.toml"
+    path = Folder(folder).path / "design.toml"
     if os.path.lexists(path):
         raise InputError(Problem("", "exists already", "Name another folder: mcrisk new DIR.", str(path)))
     write_atomically(path, examples[example].read_bytes())
@@ -39,6 +39,7 @@ def report(folder: str | os.PathLike[str]) -> list[Path]:
     with Folder(folder) as locked:
         for kind in kinds:
             files = render(Result.load(folder, kind))
+            locked.claim(files)
             locked.publish(kind, files, add=True)
             pages += [locked.path / name for name in files if name.endswith(".html")]
     return pages

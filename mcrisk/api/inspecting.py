@@ -5,20 +5,23 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from mcrisk.api.job import Job, Options
+from mcrisk.api.job import Job, Options, too_large
 from mcrisk.api.result import Result
 from mcrisk.design import Case, DesignLike, load_design
 from mcrisk.design.operation import MAX_TRIALS
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance.accounts import discount_rate
 from mcrisk.finance.equipment import equipment
+from mcrisk.montecarlo.budget import Pilot, Work
 from mcrisk.montecarlo.draws import draw
 from mcrisk.montecarlo.outages import HOURS
 from mcrisk.montecarlo.study import prepare
+from mcrisk.montecarlo.workers import Workers
 from mcrisk.results import Saved, plain
-from mcrisk.risk.warnings import about_study
+from mcrisk.risk.warnings import about_ledgers, about_study
 
 MAX_SYNTH_YEARS = 5000
+MAX_CHECKED_TRIALS = 100_000
 
 
 def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -26,7 +29,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
     design = load_design(design, settings)
     problems: list[Problem] = []
     try:
-        draw(design)
+        draw(design, min(design.simulation.trials, MAX_CHECKED_TRIALS))
     except InputError as error:
         problems += error.problems
     try:
@@ -35,6 +38,13 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
         problems += error.problems
     if problems:
         raise InputError(problems)
+    pilot = Pilot(study)
+    needs = pilot.needs(Work.of_run(design.simulation.trials, design.finance.years), Workers().count)
+    warnings = [*about_study(study), *about_ledgers(design, pilot.ledgers, " in the first trial")]
+    if not needs.fits:
+        warnings.append(str(too_large(needs)))
+    elif needs.is_large:
+        warnings.append(f"simulation.trials: a run {needs}.")
     no_cycles = np.zeros((1, design.finance.years))
     assets = [
         {
@@ -58,7 +68,8 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
             "uncertainty": {path: d.model_dump(exclude_none=True) for path, d in design.uncertainty.items()},
             "inputs": [record.describe() for record in study.weather.records],
             "models": study.weather.describe(),
-            "warnings": about_study(study),
+            "needs": needs._asdict() | {"text": f"A run {needs}."},
+            "warnings": warnings,
         }
     )
 
@@ -66,6 +77,12 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
 _SIZES = {
     "count", "capacity_kw", "capacity_kwh", "power_kw", "import_kw", "export_kw", "electrolyser_kw",
     "tank_kg", "fuel_cell_kw", "share",
+}  # fmt: skip
+
+
+_SERIES = {
+    "load": ["load"], "wind": ["wind"], "solar": ["solar"], "waves": ["wave_height", "wave_period"],
+    "tide": ["tide"],
 }  # fmt: skip
 
 
@@ -105,7 +122,10 @@ def synth(design: DesignLike, *, years: int = 100, csv: bool = False, **options:
     import pandas as pd
 
     _require("--years", years, 1, MAX_SYNTH_YEARS)
-    with Job("synth", design, options, ["load.npy", "scorecard.csv"]) as job:
+    with Job("synth", design, options) as job:
+        names = [name for table, names in _SERIES.items() if getattr(job.design, table) for name in names]
+        endings = ("npy", "csv") if csv else ("npy",)
+        job.claim("synth", ["scorecard.csv", *(f"{name}.{end}" for name in names for end in endings)])
         weather, seed = job.study.weather, job.design.simulation.seed
         drawn = weather.draw(job.design, seed, 0, years, once_a_trial=False)
         series = {"load": drawn.load_kw}

@@ -1,18 +1,23 @@
 """What all commands that compute share: their options, their folder, and the record of what they ran on."""
 
+import logging
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, TypedDict
 
+from mcrisk.api.progress import progress_bar
 from mcrisk.api.result import Result
 from mcrisk.design import Design, DesignLike, as_data, load_design, to_toml
+from mcrisk.errors import InputError, Problem
 from mcrisk.montecarlo.batches import Progress, silent
-from mcrisk.montecarlo.study import prepare
+from mcrisk.montecarlo.budget import PILOT_SYSTEM_YEARS, Needs, Pilot, Work
+from mcrisk.montecarlo.study import Study, prepare
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.results import FORMAT, Folder, Saved, plain
-from mcrisk.results.saved import page_name, summary_name
+from mcrisk.results.saved import is_of_report, report_names, summary_name
 from mcrisk.risk.warnings import about_study
 from mcrisk.version import __version__
 
@@ -27,7 +32,8 @@ class Options(TypedDict, total=False):
     workers: int | None  # by default all cores
     scheduler: str | None  # the address of a Dask scheduler
     report: bool  # whether `out` gets the page, figures and workbook; by default it does
-    progress: Progress | None  # called with what is being done, how much is done, how much there is
+    # True for a bar; or a function of what is being done, how much is done, and how much there is.
+    progress: Progress | bool | None
 
 
 def load(design: DesignLike, options: Options) -> Design:
@@ -38,6 +44,12 @@ def load(design: DesignLike, options: Options) -> Design:
     return load_design(
         design, {**(options.get("settings") or {}), **{p: v for p, v in stated.items() if v is not None}}
     )
+
+
+def too_large(needs: Needs) -> Problem:
+    """Of a job that does not fit."""
+    remedy = "Run fewer trials, or use a machine with more memory."
+    return Problem("simulation.trials", f"the job cannot fit: it {needs}", remedy)
 
 
 def _versions() -> dict[str, str]:
@@ -57,24 +69,59 @@ class Job:
     def __init__(self, kind: str, design: DesignLike, options: Options, writes: Iterable[str] = ()) -> None:
         self.kind, self.options = kind, options
         self.design = load(design, options)
-        self.progress = options.get("progress") or silent
+        progress = options.get("progress")
+        if not (callable(progress) or progress in (None, False, True)):
+            raise InputError(Problem("progress", f"{progress!r} cannot be used", "Give True, or a function."))
+        self.progress: Progress = progress if callable(progress) else silent
         self.workers = Workers(options.get("workers"), options.get("scheduler"))
         self.study = prepare(self.design)
         out = options.get("out")
         self.folder = None if out is None else Folder(out)
         self._wants_report = options.get("report", True)
-        self._writes = [summary_name(kind), *writes, *([page_name(kind)] if self._wants_report else [])]
+        self._writes = writes
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             if self.folder:
-                stack.enter_context(self.folder).claim(self._writes)
+                stack.enter_context(self.folder)
+                self.claim(self.kind, self._writes)
+            if self.options.get("progress") is True:
+                self.progress = stack.enter_context(progress_bar())
             stack.enter_context(self.workers)
             self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
+
+    @property
+    def states_trials(self) -> bool:
+        """Whether the number of trials is given as an option, not by the design."""
+        options = self.options
+        return options.get("trials") is not None or "simulation.trials" in (options.get("settings") or {})
+
+    def claim(self, kind: str, writes: Iterable[str]) -> None:
+        """Refuse now what would be in the way of a result: its summary, its report and these files."""
+        if self.folder:
+            # The names of figures and of a front's designs are known only afterwards.
+            earlier = (name for name in self.folder.manifest().get(kind, ()) if "/" in name)
+            names = [summary_name(kind), *writes, *report_names(kind), *earlier]
+            wanted = (name for name in names if self._wants_report or not is_of_report(name))
+            self.folder.claim(dict.fromkeys(wanted))
+
+    def needs(self, work: Work, study: Study | None = None) -> Needs | None:
+        """What some work takes; None if it is too small to matter."""
+        study = study or self.study
+        if work.simulated * study.design.finance.years * len(study.design.cases()) < PILOT_SYSTEM_YEARS:
+            return None
+        return Pilot(study).needs(work, self.workers.count, self.workers.remote)
+
+    def afford(self, needs: Needs | None) -> None:
+        """Refuse a job that cannot fit in memory, and say at once what a large one takes."""
+        if needs and not needs.fits:
+            raise InputError(too_large(needs)).in_file(self.design.origin.label)
+        if needs and needs.is_large:
+            logging.getLogger("mcrisk").warning("This job %s.", needs)
 
     def toml(self, design: Design, subfolder: str = "") -> str:
         """A design's text, such that it runs from the results folder."""
@@ -106,12 +153,19 @@ class Job:
         }
         result = Result(plain(head | found.summary | tail), found.tables, found.arrays, found.designs)
         if self.folder:
-            files = result.files()
+            # The figures are safe before the report is begun, whatever becomes of that.
+            self.folder.publish(kind, result.files())
             if self._wants_report:
-                from mcrisk.report import render
-
-                self.progress("Writing the report", 0, 1)
-                files |= render(result)
-                self.progress("Writing the report", 1, 1)
-            self.folder.publish(kind, files)
+                self._report(self.folder, result)
         return result
+
+    def _report(self, folder: Folder, result: Result) -> None:
+        from mcrisk.report import render
+
+        self.progress("Writing the report", 0, 1)
+        files = render(result)
+        blocked = folder.obstacles(files)
+        folder.publish(result.kind, {name: files[name] for name in files if name not in blocked}, add=True)
+        remedy = f"So it is not of this result. Move or close it, then run `mcrisk report {folder.path}`."
+        result.summary["warnings"] += [str(replace(problem, remedy=remedy)) for problem in blocked.values()]
+        self.progress("Writing the report", 1, 1)

@@ -10,6 +10,7 @@ from mcrisk.api.result import Result
 from mcrisk.design import Design, DesignLike, as_data, load_design
 from mcrisk.errors import InputError, Problem
 from mcrisk.montecarlo.batches import simulate
+from mcrisk.montecarlo.budget import Work
 from mcrisk.montecarlo.draws import Draws, draw
 from mcrisk.montecarlo.repricing import measure
 from mcrisk.montecarlo.study import Study, prepare
@@ -52,7 +53,9 @@ def sweep(
     grid = Grid(job.study, asked, hold_baseline=price is not None)
     with job:
         level = level or round(1 - job.design.risk.confidence, 12)
-        return job.finish(Sweep(grid, level, job.workers, job.progress).run())
+        planned = Sweep(grid, level, job.workers, job.progress)
+        job.afford(job.needs(planned.work(), grid.study(grid.points[-1])))
+        return job.finish(planned.run())
 
 
 def sensitivity(design: DesignLike, **options: Unpack[Options]) -> Result:
@@ -62,9 +65,9 @@ def sensitivity(design: DesignLike, **options: Unpack[Options]) -> Result:
     or fewer, so that all of it costs about four runs.
     """
     job = Job("sensitivity", design, options, ("tornado.csv", "sobol.csv"))
-    stated = options.get("trials") is not None or "simulation.trials" in (options.get("settings") or {})
-    planned = Sensitivity(job.study, stated)
+    planned = Sensitivity(job.study, job.states_trials)
     with job:
+        job.afford(job.needs(planned.work()))
         return job.finish(planned.run(job.workers, job.progress))
 
 
@@ -93,11 +96,15 @@ def compare(
         raise InputError(problems)
 
     with job:
+        count = job.design.simulation.trials
+        if each := [needs for study, _ in ready.values() if (needs := job.needs(Work(count, count), study))]:
+            job.afford(max(each)._replace(seconds=sum(needs.seconds for needs in each)))
         trials, records = {}, []
         for name, (study, draws) in ready.items():
             ledgers = simulate(study, draws, job.workers, job.progress, label=f"Simulating {name}")
             trials[name] = measure(study.design, ledgers, draws, comparing.METRICS)
-            records.append(_record(name, study, warnings.unserved_shares(ledgers)))
+            records.append(_record(name, study, warnings.about_ledgers(study.design, ledgers)))
+            del ledgers  # or two designs' would be held at once
         found = comparing.compare_trials(named, trials, by)
         summary, said = found.summary, warnings.about_study(job.study)
         if len({(d.simulation.trials, d.simulation.seed) for d in stated}) > 1:
@@ -138,15 +145,14 @@ def _load_all(given: Iterable[Any], options: Options) -> list[Design]:
     return designs
 
 
-def _record(name: str, study: Study, unserved: dict[str, float]) -> dict[str, Any]:
+def _record(name: str, study: Study, of_trials: list[str]) -> dict[str, Any]:
     """What one of the compared designs ran on."""
     design = study.design
-    short = [w for case, share in unserved.items() for w in warnings.about_unserved(design, case, share)]
     return {
         "name": name,
         "years": design.finance.years,
         "has_baseline": "baseline" in design.cases(),
         "input_hashes": design.origin.hashes | study.input_hashes,
-        "warnings": [*short, *warnings.about_study(study)],
+        "warnings": [*of_trials, *warnings.about_study(study)],
         "design": as_data(design),
     }

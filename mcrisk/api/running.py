@@ -12,18 +12,22 @@ from mcrisk.design.operation import MAX_TRIALS
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance.ledger import Ledgers
 from mcrisk.montecarlo.batches import Batch, simulate
+from mcrisk.montecarlo.budget import Work
 from mcrisk.montecarlo.checkpoint import Checkpoint, fingerprint
 from mcrisk.montecarlo.draws import Draws, draw
 from mcrisk.montecarlo.gensets import commitment_method
 from mcrisk.montecarlo.repricing import measure
 from mcrisk.optimise.remarks import about_missed_limits
-from mcrisk.risk import estimates
+from mcrisk.risk import estimates, owners
 from mcrisk.risk.assessment import assess
-from mcrisk.risk.warnings import about_run
+from mcrisk.risk.warnings import about_ledgers, about_run
 
 FIRST_LOOK_TRIALS = 200
 SCORED_YEARS = 50
-_WRITES = ("trials.csv", "years.csv", "cash.csv", "assets.csv", "fan.csv", "ledger.npz", "resolved.toml")
+_WRITES = (
+    "trials.csv", "years.csv", "cash.csv", "assets.csv", "fan.csv", "ledger.npz", "worst_year.npz",
+    "sliders.npz", "resolved.toml",
+)  # fmt: skip
 
 
 def run(
@@ -56,14 +60,21 @@ def run(
 
 def _run(job: Job, resume: bool, precision: float | None) -> Result:
     most = job.options.get("trials") or MAX_TRIALS
-    draws = draw(job.design, None if precision is None else min(FIRST_LOOK_TRIALS, most))
+    years, trials = job.design.finance.years, job.design.simulation.trials
+    if precision is not None:
+        trials = min(FIRST_LOOK_TRIALS, most)
     checkpoint = Checkpoint(job.folder, job.study, resume) if job.folder else None
-
-    keep = checkpoint.keep if checkpoint else None
+    if checkpoint and resume and precision is None and not job.states_trials:
+        trials = max(trials, checkpoint.trials)
+    job.afford(job.needs(Work.of_run(trials, years)))
+    draws = draw(job.design, trials)
 
     def simulated(draws: Draws, done: Iterable[Batch]) -> Ledgers:
-        kept = chain(done, checkpoint.batches() if checkpoint and resume else ())
-        return simulate(job.study, draws, job.workers, job.progress, done=kept, keep=keep)
+        if checkpoint is None:
+            return simulate(job.study, draws, job.workers, job.progress, done=done)
+        checkpoint.aim(len(draws))
+        kept = chain(done, checkpoint.batches())
+        return simulate(job.study, draws, job.workers, job.progress, done=kept, keep=checkpoint.keep)
 
     ledgers, warnings = simulated(draws, ()), []
     while precision is not None:
@@ -75,9 +86,16 @@ def _run(job: Job, resume: bool, precision: float | None) -> Result:
             break
         # The width falls with the root of the trials, or faster while no loss has been seen.
         growth = min(max((width / precision) ** 2 * 1.02, 1.05), 4)
-        draws = draw(job.design, min(math.ceil(len(draws) * growth), most))
+        trials = min(math.ceil(len(draws) * growth), most)
+        if (needs := job.needs(Work.of_run(trials, years))) and not needs.fits:
+            warnings.append(
+                f"The interval is {width:.3g} wide, not {precision:g}: more trials cannot fit in memory."
+            )
+            break
+        job.afford(needs)
+        draws = draw(job.design, trials)
         ledgers = simulated(draws, [(0, ledgers)])
-    if precision is not None:
+    if precision is not None or len(draws) != job.design.simulation.trials:
         job.design = load_design(job.design, {"simulation.trials": len(draws)})
 
     if fell_back := sum(ledger["commitment_fell_back"].sum(dtype=float) for ledger in ledgers.values()):
@@ -86,10 +104,13 @@ def _run(job: Job, resume: bool, precision: float | None) -> Result:
             "and the approximate method took over. Setting operation.lookback_h gives it more."
         )
     found = assess(job.study, ledgers, draws)
-    trials = {str(name): column.to_numpy() for name, column in found.tables["trials"].items()}
-    warnings += about_missed_limits(job.design, trials)
+    columns = {str(name): column.to_numpy() for name, column in found.tables["trials"].items()}
+    warnings += [*about_missed_limits(job.design, columns), *about_ledgers(job.design, ledgers)]
+    findings = dict(owners.findings(job.design, found.summary))
+    warnings += [text for text, is_grave in findings.items() if is_grave]
     found.summary |= {
         "warnings": [*warnings, *about_run(job.design, found.summary, found.tables["years"])],
+        "notes": [text for text, is_grave in findings.items() if not is_grave],
         "scorecard": job.study.weather.score(job.design, job.design.simulation.seed, SCORED_YEARS),
         "commitment": {case: commitment_method(job.design, case) for case in job.design.cases()},
         "fingerprint": fingerprint(job.study),
@@ -97,5 +118,5 @@ def _run(job: Job, resume: bool, precision: float | None) -> Result:
     found.designs["resolved"] = job.toml(job.design)
     result = job.finish(found)
     if checkpoint:
-        checkpoint.discard()
+        checkpoint.release(len(draws))
     return result

@@ -9,13 +9,18 @@ from mcrisk.design import Design, DesignLike, load_design
 from mcrisk.design.optimise import Constraints
 from mcrisk.design.paths import did_you_mean
 from mcrisk.errors import InputError, Problem
+from mcrisk.montecarlo.budget import Work
 from mcrisk.optimise.front import trace
+from mcrisk.optimise.judging import MEAN_COMPARED_TRIALS
+from mcrisk.optimise.problem import MEAN_LIFETIMES
+from mcrisk.optimise.samples import Chance
 from mcrisk.optimise.winner import Swept, size
 from mcrisk.risk.grid import Values, parse_values
 
 Vary = Mapping[str, Values] | Iterable[str] | str
 
 MAX_SWEPT_VALUES = 99
+CANDIDATES_PER_VARIABLE = 100  # searches of Faial and the tutorial try 40 to 160
 _CONSTRAINTS = "optimise.constraints."
 _WRITES = ("best.toml", "closest.toml", "alternatives.csv", "starts.csv", "optimise_npv.npy")
 
@@ -34,7 +39,22 @@ def optimise(design: DesignLike, *, vary: Vary = (), **options: Unpack[Options])
         design, swept = _swept(load(design, options), vary)
         options = options | {"settings": None}
     with Job("optimise", design, options, [*_WRITES, *(["limits.csv"] if swept else [])]) as job:
+        job.afford(job.needs(_search_work(job, len(swept.values) if swept else 1)))
         return job.finish(size(job.study, job.workers, job.progress, job.toml, swept=swept)[0])
+
+
+def _search_work(job: Job, searches: int = 1) -> Work:
+    candidates = searches * CANDIDATES_PER_VARIABLE * len(job.design.optimise.variables)
+    return _work(job, candidates, job.design.simulation.trials)
+
+
+def _work(job: Job, candidates: int, judged_trials: int) -> Work:
+    """A guess, as a search ends when it has converged. A candidate needs no baseline of its own."""
+    design = job.design
+    if not Chance(job.study, []).in_physics:
+        return Work(candidates, 0)
+    lifetimes = design.optimise.search_trials or MEAN_LIFETIMES
+    return Work(candidates * lifetimes / len(design.cases()) + judged_trials, 0)
 
 
 def _swept(design: Design, vary: Vary) -> tuple[Design, Swept]:
@@ -58,8 +78,9 @@ def size_for_run(job: Job) -> Result | None:
 
     The run that follows is the full judgement, so only its first trials are simulated here.
     """
-    if job.folder:
-        job.folder.claim(["optimise.json", *_WRITES])
+    job.claim("optimise", _WRITES)
+    search, run = _search_work(job), Work.of_run(job.design.simulation.trials, job.design.finance.years)
+    job.afford(job.needs(run._replace(simulated=search.simulated)))
     found, winner = size(job.study, job.workers, job.progress, job.toml, brief=True)
     result = job.finish(found, "optimise")
     if not result.summary["feasible"]:
@@ -75,4 +96,7 @@ def pareto(design: DesignLike, **options: Unpack[Options]) -> Result:
     run's first few hundred trials; on all of them if `trials` is given.
     """
     with Job("pareto", design, options, ("front.csv", "prices.csv")) as job:
+        front = job.design.optimise.pareto
+        judged = options.get("trials") or min(job.design.simulation.trials, MEAN_COMPARED_TRIALS)
+        job.afford(job.needs(_work(job, front.population * front.generations, front.points * judged)))
         return job.finish(trace(job.study, job.workers, job.progress, job.toml, options.get("trials")))

@@ -42,6 +42,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console lacks some of our signs
+    # If we are killed, joblib's helper process cleans up after us, and would list all that it removes.
+    sys.warnoptions.append("ignore:resource_tracker")
     # Importing numba and pandas makes objects that live to the end, so scanning them is wasted.
     gc.set_threshold(100_000)
     try:

@@ -22,10 +22,13 @@ def new(
 @guarded
 def check(design: DesignFile, settings: Settings = None) -> None:
     """Show what was understood and repaired, or every problem at once."""
+    from mcrisk.api.progress import progress_bar
     from mcrisk.design import parse_settings
     from mcrisk.report.terminal import show_check
 
-    show_check(mcrisk.check(design, settings=parse_settings(settings or ())))
+    with progress_bar():  # the first trial may have to wait for the compiler
+        found = mcrisk.check(design, settings=parse_settings(settings or ()))
+    show_check(found)
 
 
 @computing

@@ -4,8 +4,7 @@ import functools
 import inspect
 import sys
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -70,44 +69,14 @@ def guarded(command: Callable[..., Any]) -> Callable[..., Any]:
             lines = "".join(f"\n  - {problem}" for problem in error.problems)
             raise _fail(f"{count} problems:{lines}" if count > 1 else f"Error: {error}", 2) from None
         except KeyboardInterrupt:
-            raise _fail("Interrupted. `mcrisk run` goes on from where it was with --resume.", 130) from None
+            advice = " The same command with --resume goes on from there." if "resume" in arguments else ""
+            raise _fail(f"Interrupted.{advice}", 130) from None
+        except MemoryError:
+            raise _fail("Error: the memory ran out. Use fewer --trials or --workers.", 2) from None
         except Exception as error:
             raise _fail(f"mcrisk failed: {type(error).__name__}: {error}\n--debug shows where.", 1) from None
 
     return _extend(wrapper, command, {"debug": (Debug, False)})
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    from numba.core import event
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-
-    class Compiling(event.Listener):
-        said = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.said:
-                self.said = True
-                console.print("Compiling for this machine. This takes some seconds, once.", highlight=False)
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with (
-        event.install_listener("numba:compile", Compiling()),
-        Progress(console=console, transient=True, disable=not console.is_terminal) as bar,
-    ):
-        task = bar.add_task("Reading", total=None)
-
-        def show(label: str, done: int, total: int) -> None:
-            if done == 0:
-                bar.reset(task)
-            bar.update(task, description=label, completed=done, total=total)
-
-        yield show
 
 
 def computing(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -118,10 +87,11 @@ def computing(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def wrapper(*, settings: list[str] | None, no_report: bool, **arguments: Any) -> None:
+        from mcrisk.api.progress import progress_bar
         from mcrisk.design import parse_settings
         from mcrisk.report.terminal import show
 
-        with _progress_bar() as progress:
+        with progress_bar() as progress:
             changes = parse_settings(settings or ())
             result = command(settings=changes, report=not no_report, progress=progress, **arguments)
         show(result, arguments["out"])

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
 from mcrisk.design import as_data
 from mcrisk.errors import InputError, Problem
@@ -25,6 +26,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "pvlib")
 def fingerprint(study: Study) -> dict[str, str]:
     """All that a run depends on but its number of trials, hashed part by part so a change can be named."""
     data = as_data(study.design) | {"simulation": study.design.simulation.model_dump(exclude={"trials"})}
+    data.pop("warnings", None)
     parts = {
         f"[{name}]": hashlib.sha256(json.dumps(part).encode()).hexdigest() for name, part in data.items()
     }
@@ -34,42 +36,67 @@ def fingerprint(study: Study) -> dict[str, str]:
 
 
 class Checkpoint:
-    """The batches of a run into a folder. Without `resume`, those of an earlier run are dropped."""
+    """The batches of a run into a folder. They go once a result holds them all, or the design changes."""
 
     def __init__(self, folder: Folder, study: Study, resume: bool) -> None:
         self._folder, self._path = folder, folder.private / "checkpoint"
         self._fingerprint = fingerprint(study)
-        cut_short = _fingerprint_in(self._path / "run.json") if resume else None
-        finished = _fingerprint_in(folder.path / "summary.json") if resume else None
-        if (earlier := cut_short or finished) and earlier != self._fingerprint:
-            changed = [n for n in earlier | self._fingerprint if earlier.get(n) != self._fingerprint.get(n)]
+        cut_short = _run_in(self._path / "run.json")
+        finished = _run_in(folder.path / "summary.json") if resume else None
+        if resume and (earlier := cut_short or finished) and earlier.fingerprint != self._fingerprint:
+            before, now = earlier.fingerprint, self._fingerprint
+            changed = [name for name in before | now if before.get(name) != now.get(name)]
             what = f"cannot be resumed, as this has changed since: {', '.join(changed)}"
             raise InputError(Problem("", what, "Undo the change, or run without --resume.", str(folder.path)))
-        self._from_finished = finished == self._fingerprint
-        if not cut_short:
-            self.discard()
-            write_atomically(self._path / "run.json", json.dumps({"fingerprint": self._fingerprint}).encode())
+        same = [
+            run if run and run.fingerprint == self._fingerprint else None for run in (cut_short, finished)
+        ]
+        self.trials = max((run.trials for run in same if run), default=0)  # that the earlier run was to have
+        self._finished_trials = same[1].trials if same[1] else 0
+        self._saved_trials = 0  # up to the last that a batch holds
+        self._is_of_another = not same[0]
+
+    def aim(self, trials: int) -> None:
+        """Record how many trials are to be run, and keep those of a finished run that has more."""
+        if self._is_of_another:  # not before now, so that a run which is refused costs no batch
+            shutil.rmtree(self._path, ignore_errors=True)
+        self._is_of_another, self.trials = False, max(self.trials, trials)
+        record = {"fingerprint": self._fingerprint, "trials": self.trials}
+        write_atomically(self._path / "run.json", json.dumps(record).encode())
+        if trials < self._finished_trials:
+            with (self._folder.path / "ledger.npz").open("rb") as ledger:
+                write_atomically(self._path / "0-finished.npz", partial(shutil.copyfileobj, ledger))
 
     def batches(self) -> Iterator[Batch]:
         """What is done already. A damaged file is passed over, and so run again."""
-        files = [(0, self._folder.path / "ledger.npz")] if self._from_finished else []
-        for start, path in files + [(int(path.stem), path) for path in sorted(self._path.glob("[0-9]*.npz"))]:
+        files = [(0, self._folder.path / "ledger.npz")] if self._finished_trials else []
+        files += [(int(path.stem.partition("-")[0]), path) for path in sorted(self._path.glob("[0-9]*.npz"))]
+        for start, path in files:
             try:
-                yield start, from_arrays(read_arrays(path))
+                ledgers = from_arrays(read_arrays(path))
             except (OSError, EOFError, ValueError, zipfile.BadZipFile):
                 continue
+            self._saved_trials = max(self._saved_trials, start + ledgers["project"].trials)
+            yield start, ledgers
 
     def keep(self, batch: Batch) -> None:
         """Save a batch."""
         write_atomically(self._path / f"{batch[0]}.npz", partial(write_arrays, to_arrays(batch[1])))
 
-    def discard(self) -> None:
-        """Remove the batches."""
-        shutil.rmtree(self._path, ignore_errors=True)
+    def release(self, trials: int) -> None:
+        """Remove the batches, unless some lie beyond the trials that are now saved as a result."""
+        if self._saved_trials <= trials:
+            shutil.rmtree(self._path, ignore_errors=True)
 
 
-def _fingerprint_in(path: Path) -> dict[str, str] | None:
+class _Run(NamedTuple):
+    fingerprint: dict[str, str]
+    trials: int
+
+
+def _run_in(path: Path) -> _Run | None:
     try:
-        return dict(json.loads(path.read_bytes())["fingerprint"])
+        record = json.loads(path.read_bytes())
+        return _Run(dict(record["fingerprint"]), int(record.get("trials", 0)))
     except (OSError, ValueError, KeyError, TypeError):
         return None

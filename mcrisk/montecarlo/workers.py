@@ -1,8 +1,13 @@
 """Run tasks in this process, on this machine's cores, or on a Dask cluster."""
 
 import hashlib
+import os
 import pickle
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from typing import Any, Self, TypeVar
 
 from mcrisk.errors import InputError, Problem
@@ -14,6 +19,9 @@ Value = TypeVar("Value")
 
 CONNECT_TIMEOUT_S = 15
 WORKERS_TIMEOUT_S = 120
+WATCH_S = 0.5
+# A killed worker takes its pool down, and a new one does what is left.
+POOLS = 2
 
 # In a worker: the last shared object, kept unpacked so that its caches outlive a task.
 _unpacked: dict[bytes, Any] = {}
@@ -26,6 +34,26 @@ def _call(
         _unpacked.clear()
         shared = _unpacked[token] = pickle.loads(packed)
     return index, function(shared, task)
+
+
+def _end_with(parent_id: int) -> None:
+    """Make this worker end when its parent does: one that is killed cannot tell it to."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(WATCH_S)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _workers_died() -> InputError:
+    what = "worker processes were killed again and again, most likely for lack of memory"
+    remedy = "Use fewer workers or trials. `mcrisk run --resume` keeps the trials that are done."
+    return InputError(Problem("--workers", what, remedy))
 
 
 def _code() -> str:
@@ -91,14 +119,27 @@ class Workers:
     def _on_cores(self, function: Any, token: bytes, packed: bytes, tasks: Sequence[Any]) -> Iterator[Any]:
         import joblib
 
-        pool = joblib.Parallel(self.count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        yield from pool(
-            joblib.delayed(_call)(function, token, packed, i, task) for i, task in enumerate(tasks)
-        )
+        waiting = dict(enumerate(tasks))
+        for _ in range(POOLS):
+            pool = joblib.Parallel(
+                self.count,
+                return_as="generator_unordered",
+                batch_size=1,
+                max_nbytes=None,
+                initializer=_end_with,
+                initargs=(os.getpid(),),
+            )
+            calls = [joblib.delayed(_call)(function, token, packed, *task) for task in waiting.items()]
+            with suppress(BrokenExecutor):
+                for index, value in pool(calls):
+                    del waiting[index]
+                    yield index, value
+                return
+        raise _workers_died()
 
     def _on_cluster(self, function: Any, token: bytes, packed: bytes, tasks: Sequence[Any]) -> Iterator[Any]:
         import dask
-        from distributed import as_completed
+        from distributed import KilledWorker, as_completed
 
         # A task, not scattered data: the scheduler can make it again if the workers that hold it die.
         payload = self._client.compute(dask.delayed(bytes, pure=False)(packed))
@@ -112,7 +153,10 @@ class Workers:
         # A few at a time, so that finished batches do not pile up in the workers' memory.
         submit(4 * self.count)
         for future in running:
-            yield future.result()
+            try:
+                yield future.result()
+            except KilledWorker:
+                raise _workers_died() from None
             future.release()
             submit(1)
 

@@ -3,11 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from mcrisk import plausibility
 from mcrisk.design import Design, paths
+from mcrisk.montecarlo.draws import draw
+from mcrisk.montecarlo.study import Study, simulate_batch
 from mcrisk.optimise.goals import Trials, limits_of
+from mcrisk.plausibility import operation
 
 if TYPE_CHECKING:
     from mcrisk.optimise.problem import Sizing
+
+_PROBED_TRIALS = 8
 
 
 def number(value: float) -> str:
@@ -39,6 +45,14 @@ def about_service(sizing: "Sizing", found: Sequence[Trials], subject: str) -> It
             f"{subject} {unserved:.1%} of the load unserved. If that is not meant, set "
             "optimise.constraints.min_reliability_index."
         )
+
+
+def about_years(study: Study) -> list[str]:
+    """What only single years of a sized design show, such as a plant that the load outgrows."""
+    design = study.design
+    ledger = simulate_batch(study, draw(design, min(design.simulation.trials, _PROBED_TRIALS)), ("project",))
+    found = design, "project", operation.Service.of(ledger["project"]), ""
+    return plausibility.as_warnings(design, [*operation.short_years(*found), *operation.wind_backing(*found)])
 
 
 def about_limits(limits: Sequence[dict[str, Any]], trials: int) -> Iterator[str]:

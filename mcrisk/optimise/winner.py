@@ -81,13 +81,14 @@ def size(
     summary["notes"] = list(remarks.about_outcome(summary))
     if len(trials["npv"]) < design.simulation.trials:
         summary["notes"].append(f"These figures are of the run's first {judge.compared} trials: see the run.")
+    winner = judge.study(point)
     summary["warnings"] = [
         *remarks.about_problem(sizing),
         *remarks.about_limits(summary["constraints"], len(trials["npv"])),
         *remarks.about_service(sizing, [trials], "This design leaves"),
+        *remarks.about_years(winner),
         *_outdone(rows, goal.estimate(trials)["value"], bool(solution.binding)),
     ]
-    winner = judge.study(point)
     found = Saved(
         summary,
         {"alternatives": pd.DataFrame(rows), "starts": pd.DataFrame(starts)},

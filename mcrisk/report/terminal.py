@@ -14,7 +14,7 @@ from mcrisk.report.digits import counted, number, percent, stated
 from mcrisk.report.document import Table
 from mcrisk.report.pages import basis
 from mcrisk.report.words import printable
-from mcrisk.results import Saved
+from mcrisk.results import Folder, Saved
 from mcrisk.results.saved import page_name
 
 _WIDTH = 110  # longer lines are hard to read
@@ -80,7 +80,7 @@ def show(result: Saved, folder: Path) -> None:
         out.table(table)
     out.lines(lead.remarks)
     out.lines(summary["warnings"], "Warning: ", "yellow")
-    page = Path(folder) / page_name(result.kind)
+    page = Folder(folder).path / page_name(result.kind)
     out.lines([f"Report: {page}" if page.exists() else f"Results: {folder}"])
 
 
@@ -93,6 +93,7 @@ def show_check(found: dict[str, Any]) -> None:
         f"discounted at {percent(found['discount_rate'])} % nominal, "
         f"{'against the system without its new assets' if found['has_baseline'] else 'with no baseline'}."
     )
+    out.line(found["needs"]["text"])
     rows = [
         [a["asset"], a["type"], a["status"], stated(a["sizes"]), number(a["first_purchase"] or None)]
         for a in found["assets"]

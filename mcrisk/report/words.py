@@ -15,6 +15,7 @@ _MEASURES = {
     "equity_irr": ("IRR to the owners", "%"),
     "payback_years": ("Payback", "years"),
     "min_dscr": ("Lowest debt service cover", ""),
+    "largest_owner_call": ("Largest call on the owners", "¤"),
     "capex": ("Investment", "¤"),
     "lcoe_per_mwh": ("Levelised cost, real", "¤/MWh"),
     "total_present_cost": ("Total present cost", "¤"),

@@ -76,9 +76,11 @@ def _line(sheet: _Sheet, label: str, lines: Any, key: str) -> None:
 
 def _income(sheet: _Sheet, lines: Any) -> tuple[int, int]:
     """One case's income statement; returns the rows of its EBITDA and its tax."""
+    first = sheet.row + 1
     for key, label in _INCOME.items():
-        _line(sheet, label, lines, key)
-    ebitda = sheet.formula("EBITDA", f"=SUM(@{sheet.row - len(_INCOME) + 1}:@{sheet.row})", lines["ebitda"])
+        if key != "lost_load" or "net_benefit" not in lines:  # results of 0.1.0 count it as cash
+            _line(sheet, label, lines, key)
+    ebitda = sheet.formula("EBITDA", f"=SUM(@{first}:@{sheet.row})", lines["ebitda"])
     _line(sheet, "Depreciation", lines, "depreciation")
     _line(sheet, "End value", lines, "end_value")
     profit = sheet.formula(
@@ -92,7 +94,7 @@ def _income(sheet: _Sheet, lines: Any) -> tuple[int, int]:
 
 
 def _statements(income: _Sheet, cash: _Sheet, result: Saved) -> tuple[int, np.ndarray]:
-    """Returns the row of the cash that the project adds, and its values."""
+    """Returns the row of the flows that the NPV discounts, and its values."""
     summary = result.summary
     cases = {case: rows.reset_index() for case, rows in result.tables["cash"].groupby("case", sort=False)}
     years, totals = range(summary["years"] + 1), {}
@@ -118,7 +120,11 @@ def _statements(income: _Sheet, cash: _Sheet, result: Saved) -> tuple[int, np.nd
             saved = lines["equity_flow"] - lines["cash_flow"] - lines["loans"] + lines["debt_service"]
             _line(cash, "Loans", lines, "loans")
             _line(cash, "Interest", lines, "interest")
-            cash.add(["Repayment", *(lines["interest"] - lines["debt_service"])], "money")
+            cash.add(
+                ["Repayment", *(lines["interest"] + lines.get("balloon", 0) - lines["debt_service"])], "money"
+            )
+            if np.any(lines.get("balloon", 0)):
+                _line(cash, "Balance settled early", lines, "balloon")
             cash.add(["Tax saved by interest", *saved], "money")
             cash.formula(
                 "Cash flow to the owners", f"=SUM(@{totals[case]}:@{cash.row})", lines["equity_flow"]
@@ -128,6 +134,13 @@ def _statements(income: _Sheet, cash: _Sheet, result: Saved) -> tuple[int, np.nd
     text = f"=@{totals['project']}" + (f"-@{totals['baseline']}" if "baseline" in cases else "")
     row = cash.formula("Cash flow that the project adds", text, flows)
     cash.formula("Cumulative", f"=SUM($B{row}:@{row})", flows.cumsum(), "money")
+    if "net_benefit" in cases["project"] and any(lines["lost_load"].any() for lines in cases.values()):
+        avoided = (cases["baseline"]["lost_load"] if "baseline" in cases else 0) - cases["project"][
+            "lost_load"
+        ]
+        cash.add(["Lost load avoided, which is not cash", *avoided], "money")
+        flows = flows + avoided
+        row = cash.formula("Net benefit that the project adds", f"=@{row}+@{cash.row}", flows)
     return row, flows.to_numpy()
 
 

@@ -11,6 +11,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Self
 
@@ -54,11 +55,26 @@ def _hash(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+def _hashes(name: str, manifest: Manifest) -> set[str]:
+    return {files[name] for files in manifest.values() if name in files}
+
+
+def _is_open(path: Path) -> bool:
+    """Excel and LibreOffice leave a mark beside a file that they have open, and Windows will not move it."""
+    if any(path.with_name(mark).exists() for mark in (f"~${path.name}", f".~lock.{path.name}#")):
+        return True
+    try:
+        os.rename(path, path)
+    except PermissionError:
+        return True
+    return False
+
+
 class Folder:
     """A context that holds the folder's lock."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path)
+        self.path = Path(os.path.expanduser(path))
         self.private = self.path / ".mcrisk"
         self._staging = self.private / "staging"
 
@@ -97,23 +113,52 @@ class Folder:
             return {}
 
     def _is_ours(self, name: str, manifest: Manifest) -> bool:
-        path, hashes = self.path / name, {files[name] for files in manifest.values() if name in files}
+        path, hashes = self.path / name, _hashes(name, manifest)
         return bool(hashes) and path.is_file() and not path.is_symlink() and _hash(path) in hashes
 
-    def claim(self, names: Iterable[str]) -> None:
-        """Refuse to go on if any of these files exists and is not as mcrisk left it."""
-        manifest = self.manifest()
-        what, remedy = (
-            "was not written by mcrisk, or has been changed since",
-            "Move it, or choose another --out.",
+    def inside(self, name: str) -> Path:
+        """The path of a file that a result names. A result from elsewhere must not lead out of its folder."""
+        if not (path := self.path / name).resolve().is_relative_to(self.path.resolve()):
+            what, remedy = f'names "{name}", which is outside it', "Restore it, or run the command again."
+            raise InputError(Problem("", what, remedy, str(self.path)))
+        return path
+
+    def has_changed(self, name: str) -> bool:
+        """Whether a file differs from what mcrisk wrote, if that is known, by more than its line ends."""
+        hashes = _hashes(name, self.manifest())
+        if not hashes or _hash(self.path / name) in hashes:
+            return False
+        return (
+            hashlib.sha256((self.path / name).read_bytes().replace(b"\r\n", b"\n")).hexdigest() not in hashes
         )
-        taken = [n for n in names if os.path.lexists(self.path / n) and not self._is_ours(n, manifest)]
-        if taken:
-            raise InputError(Problem("", what, remedy, str(self.path / name)) for name in taken)
+
+    def obstacles(self, names: Iterable[str]) -> dict[str, Problem]:
+        """Why some of these files cannot be replaced: they are not as mcrisk left them, or are open."""
+        manifest, found = self.manifest(), {}
+        for name in names:
+            if not os.path.lexists(path := self.path / name):
+                continue
+            if not self._is_ours(name, manifest):
+                what = "was not written by mcrisk, or has been changed since"
+                found[name] = Problem("", what, "Move it, or choose another --out.", str(path))
+            elif _is_open(path):
+                remedy = "Close it; if it is closed, delete the ~$ or .~lock file that was left beside it."
+                found[name] = Problem("", "is open in another program", remedy, str(path))
+        return found
+
+    def claim(self, names: Iterable[str]) -> None:
+        """Refuse to go on if any of these files cannot be replaced."""
+        if found := self.obstacles(names):
+            raise InputError(found.values())
 
     def publish(self, owner: str, files: Mapping[str, Content], *, add: bool = False) -> None:
-        """Replace a command's earlier files by these; with `add`, keep those that are not among them."""
-        self.claim(files)
+        """Replace a command's earlier files by these; with `add`, keep those that are not among them.
+
+        If a file is in the way, the result waits in the staging folder until that is gone.
+        """
+        for name in files:
+            if ".." in Path(name).parts:  # a saved summary names some figures
+                self.inside(name)
         manifest = self.manifest()
         with _disk_errors(self.path):
             try:
@@ -134,20 +179,31 @@ class Folder:
             old, new = self.manifest(), json.loads((self._staging / "manifest.json").read_bytes())
             staged = self._staging / "files"
             names = [p.relative_to(staged).as_posix() for p in sorted(staged.rglob("*")) if p.is_file()]
-            self.claim(names)
+            if found := self.obstacles(names):
+                remedy = (
+                    f"The new result is kept: move or close this file, then run `mcrisk report {self.path}`."
+                )
+                raise InputError(replace(problem, remedy=remedy) for problem in found.values())
             for name in names:
                 (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 (staged / name).replace(self.path / name)
             # A report of the result before would pass for one of this result.
-            before, now = ({name for files in each.values() for name in files} for each in (old, new))
-            for name in before - now:
-                self._remove(name, old)
-            (self._staging / "manifest.json").replace(self.private / "manifest.json")
+            for owner, files in old.items():
+                for name in [name for name in files if not _hashes(name, new)]:
+                    if not self._remove(name, old):
+                        new.setdefault(owner, {})[name] = files[name]
+            write_atomically(self.private / "manifest.json", json.dumps(new, indent=1).encode())
+            (self._staging / "manifest.json").unlink()
         shutil.rmtree(self._staging, ignore_errors=True)
 
-    def _remove(self, name: str, manifest: Manifest) -> None:
+    def _remove(self, name: str, manifest: Manifest) -> bool:
+        """False if the file stays, being changed or open."""
         path = self.path / name
-        if path.resolve().is_relative_to(self.path.resolve()) and self._is_ours(name, manifest):
-            path.unlink()
-            with suppress(OSError):  # its folder goes too, unless something is left in it
-                path.parent.rmdir()
+        if not (path.resolve().is_relative_to(self.path.resolve()) and path.exists()):
+            return True
+        if not self._is_ours(name, manifest) or _is_open(path):
+            return False
+        path.unlink()
+        with suppress(OSError):  # its folder goes too, unless something is left in it
+            path.parent.rmdir()
+        return True

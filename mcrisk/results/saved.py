@@ -46,6 +46,16 @@ def page_name(kind: str) -> str:
     return "report.html" if kind == "run" else f"{kind}.html"
 
 
+def report_names(kind: str) -> list[str]:
+    """The files of a command's report, apart from its figures."""
+    return [page_name(kind), *(["report.xlsx"] if kind == "run" else [])]
+
+
+def is_of_report(name: str) -> bool:
+    """Whether a file is one that `mcrisk report` can write again."""
+    return name.endswith((".html", ".xlsx", ".svg", ".png"))
+
+
 def _map_text(table: "pd.DataFrame", change: Any) -> "pd.DataFrame":
     texts = {name: table[name].map(change) for name in table.select_dtypes(exclude=["number", "bool"])}
     return table.assign(**texts).rename(columns=change)
@@ -102,24 +112,26 @@ class Saved:
         files |= {f"{name}.toml": text.encode() for name, text in self.designs.items()}
         texts = {n: list(t.select_dtypes(exclude=["number", "bool"])) for n, t in self.tables.items()}
         summary = self.summary | {"files": list(files), "text_columns": texts}
+        summary["table_shapes"] = {name: table.shape for name, table in self.tables.items()}
         return files | {summary_name(self.kind): json.dumps(summary, indent=1, ensure_ascii=False).encode()}
 
     @classmethod
     def kinds_in(cls, folder: str | os.PathLike[str]) -> list[str]:
         """The commands whose results are in a folder."""
-        if Folder(folder).is_half_moved():
-            with Folder(folder):
+        if (place := Folder(folder)).is_half_moved():
+            with place:
                 pass
-        return [kind for kind in KINDS if (Path(folder) / summary_name(kind)).is_file()]
+        return [kind for kind in KINDS if (place.path / summary_name(kind)).is_file()]
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str], kind: str | None = None) -> Self:
         """A saved result: that of `kind`, else the run, else the first there is."""
-        folder, found = Path(folder), cls.kinds_in(folder)
+        place, found = Folder(folder), cls.kinds_in(folder)
         if not found or (kind is not None and kind not in found):
             what = f"holds no result of `mcrisk {kind}`" if kind else "holds no results"
             raise InputError(Problem("", what, "Name the folder that --out was set to.", str(folder)))
-        path = folder / summary_name(kind or found[0])
+        kind = kind or found[0]
+        path = place.path / summary_name(kind)
         try:
             summary = json.loads(path.read_bytes())
             if summary["format"] > FORMAT:
@@ -127,10 +139,19 @@ class Saved:
                     Problem("format", "is newer than this mcrisk reads", "Upgrade it.", str(path))
                 )
             saved, texts = cls(summary), summary.pop("text_columns")
-            for name in summary.pop("files"):
-                path, (stem, _, suffix) = folder / name, name.rpartition(".")
+            shapes = summary.pop("table_shapes", None) or _known_shapes(summary)
+            files = {name: place.inside(name) for name in summary.pop("files")}
+            if saved.kind != kind or place.has_changed(path.name):
+                raise _changed(path)
+            for name, path in files.items():
+                stem, _, suffix = name.rpartition(".")
+                # A design is there to be edited, and no figure comes from it.
+                if suffix != "toml" and place.has_changed(name):
+                    raise _changed(path)
                 if suffix == "csv":
-                    saved.tables[stem] = _read_csv(path, texts[stem])
+                    table = saved.tables[stem] = _read_csv(path, texts[stem])
+                    if any(a != b for a, b in zip(table.shape, shapes.get(stem, ()), strict=False)):
+                        raise _changed(path)
                 elif suffix == "toml":
                     saved.designs[stem] = path.read_text(encoding="utf-8")
                 else:
@@ -143,9 +164,31 @@ class Saved:
         return saved
 
 
+def _changed(path: Path) -> InputError:
+    what = "is damaged, or has been changed since mcrisk wrote it: cut, edited or saved again"
+    return InputError(Problem("", what, "Restore it, or move it away and run the command again.", str(path)))
+
+
+def _known_shapes(summary: Mapping[str, Any]) -> dict[str, list[int]]:
+    """The rows, and perhaps columns, of the tables of a run of 0.1.0, whose summary does not give them."""
+    if summary["kind"] != "run":
+        return {}
+    years, cases = summary["years"], 1 + summary["has_baseline"]
+    columns = 1 + len(summary["metrics"]) + len(summary["design"].get("uncertainty", ()))
+    rows = {"years": [cases * years], "cash": [cases * (years + 1)], "fan": [years + 1]}
+    return rows | {"trials": [summary["trials"], columns]}
+
+
 def _read_csv(path: Path, texts: list[str]) -> "pd.DataFrame":
+    """A folder may be copied without its manifest, so the file is also checked for itself."""
     import pandas as pd
 
+    with path.open("rb") as stream:
+        stream.seek(-1, os.SEEK_END)
+        if stream.read() != b"\n":
+            raise _changed(path)
     types = dict.fromkeys(map(_quote, texts), str)
     table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
+    if set(table.select_dtypes(exclude=["number", "bool"])) != types.keys() and len(table):
+        raise _changed(path)
     return _map_text(table, _unquote)

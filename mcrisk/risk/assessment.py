@@ -13,16 +13,18 @@ from mcrisk.finance.accounts import discount_rate, present_value, tax_on
 from mcrisk.finance.appraisal import METRICS, Appraisal
 from mcrisk.finance.ledger import Ledgers, to_arrays
 from mcrisk.montecarlo.draws import Draws, price_indices
-from mcrisk.montecarlo.repricing import appraisals
+from mcrisk.montecarlo.repricing import CHUNK_TRIAL_YEARS, appraisals
 from mcrisk.montecarlo.study import Study
 from mcrisk.results import Saved
-from mcrisk.risk import estimates
+from mcrisk.risk import estimates, owners
 from mcrisk.risk.breakeven import crossing, safe_at
 from mcrisk.risk.drivers import drivers
+from mcrisk.risk.grid import BASELINE_PRICE, PRICE, held_baseline
 
 # The report's sliders reprice at most this many trial-years, to keep the page small.
 SLIDER_TRIAL_YEARS = 100_000
-MAX_TARIFF_PER_MWH = 1e12
+# The search for a tariff gives up at this multiple of the design's.
+MAX_TARIFF_FACTOR = 1e10
 
 
 class _Means:
@@ -42,20 +44,21 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
     import pandas as pd
 
     design, years = study.design, study.design.finance.years
-    parts: dict[str, list[np.ndarray]] = defaultdict(list)
+    found, done = dict[str, np.ndarray](), 0
     yearly, cash, assets = _Means(len(draws)), _Means(len(draws)), _Means(len(draws))
     for appraisal in appraisals(design, ledgers, draws):
         count = appraisal.ledger.trials
-        for name in METRICS:
-            parts[name].append(appraisal.metric(name))
-        for name, values in _by_year(appraisal).items():
-            parts[name].append(np.broadcast_to(values, (count, values.shape[1])))
+        kept = {name: appraisal.metric(name) for name in METRICS} | owners.by_trial(appraisal)
+        for name, values in (kept | _by_year(appraisal) | _holding_the_baseline(design, appraisal)).items():
+            if not done:
+                found[name] = np.empty((len(draws), *values.shape[1:]))
+            found[name][done : done + count] = values
+        done += count
         for case, accounts in appraisal.accounts.items():
             yearly.add(case, tables.by_year(accounts), count)
             cash.add(case, accounts.lines | accounts.debt | {"equity_flow": accounts.equity_flow}, count)
         for name in appraisal.project.assets:
             assets.add(name, tables.by_asset(appraisal, name), count)
-    found = {name: np.concatenate(parts.pop(name)) for name in list(parts)}
 
     def by_case(means: _Means, first: int) -> "pd.DataFrame":
         frames = (
@@ -101,13 +104,24 @@ def _by_year(appraisal: Appraisal) -> dict[str, np.ndarray]:
         "slider_rate_per_interest": discount_rate(finance, 1.0) - rate_without_interest,
     }
     return {
-        "cumulative_cash": np.cumsum(appraisal.flows, axis=1),
+        "cumulative_cash": np.cumsum(appraisal.gain("cash_flow"), axis=1),
         "dscr": appraisal.dscr,
-        "renewable_kwh": appraisal.yearly("kwh", Source, Biomass),
+        "renewable_kwh": appraisal.yearly("kwh", Source, Biomass)[:, :1],
         "slider_sales_per_tariff": project.sales_per_tariff,
         "slider_profit_without_sales": lines["taxable_profit"] - lines["sales"],
         "slider_flow_without_sales_and_tax": appraisal.flows - lines["sales"] + lines["tax"],
     } | {name: np.reshape(value, (-1, 1)) for name, value in numbers.items()}
+
+
+def _holding_the_baseline(design: Design, appraisal: Appraisal) -> dict[str, np.ndarray]:
+    """What the flows gain where a drawn tariff is fixed, and the baseline's with it, as in a sweep."""
+    if PRICE not in design.uncertainty or design.finance.baseline_price_per_mwh is not None:
+        return {}
+    if not (baseline := appraisal.baseline) or not (held := held_baseline(design)):
+        return {}
+    sales = (held[BASELINE_PRICE] - baseline.tariff_per_mwh) * baseline.sales_per_tariff
+    tax = tax_on(baseline.lines["taxable_profit"] + sales, baseline.finance) - baseline.lines["tax"]
+    return {"slider_flow_of_held_baseline": tax - sales}
 
 
 def _fan(found: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -151,11 +165,7 @@ def _summary(design: Design, draws: Draws, found: dict[str, np.ndarray]) -> dict
                 None if target is None else estimates.probability(found["renewable_fraction"] < target)
             ),
             "any_unserved_energy": estimates.probability(found["unserved_kwh_per_year"] > 0),
-            "trials_without_irr": {
-                "always_lose": np.sum(found["irr"] == -np.inf),
-                "always_gain": np.sum(found["irr"] == np.inf),
-                "no_flows": np.sum(np.isnan(found["irr"])),
-            },
+            **owners.risks(design, found),
         },
         "renewable_kwh": {
             span: {"p50": estimates.quantile(kwh, 0.5), "p90": estimates.quantile(kwh, 0.1)}
@@ -165,6 +175,7 @@ def _summary(design: Design, draws: Draws, found: dict[str, np.ndarray]) -> dict
         "drivers": drivers(
             npv, draws.values | {f"price_paths.{n}": i.mean(axis=1) for n, i in moving.items()}
         ),
+        "lost_load_value": estimates.mean(found["lost_load_value"]),
         "has_baseline": "baseline" in design.cases(),
         "discount_rate": discount_rate(design.finance),
     }
@@ -172,16 +183,24 @@ def _summary(design: Design, draws: Draws, found: dict[str, np.ndarray]) -> dict
 
 def _tariffs(design: Design, found: dict[str, np.ndarray]) -> dict[str, Any]:
     """The project's tariffs at which the mean NPV, and its bad case, are zero; the baseline keeps its own."""
-    finance = design.finance.model_copy(update={"tax_rate": found["slider_tax_rate"]})
+    size = max(CHUNK_TRIAL_YEARS // design.finance.years, 1)
+    sliders = {name.removeprefix("slider_"): v for name, v in found.items() if name.startswith("slider_")}
+
+    def priced(tariff: float, start: int) -> np.ndarray:
+        of = {name: values[start : start + size] for name, values in sliders.items()}
+        sales, finance = (
+            tariff * of["sales_per_tariff"],
+            design.finance.model_copy(update={"tax_rate": of["tax_rate"]}),
+        )
+        others = of["flow_without_sales_and_tax"] + of.get("flow_of_held_baseline", 0)
+        return present_value(others + sales - tax_on(of["profit_without_sales"] + sales, finance), of["rate"])
 
     def npv_at(tariff: float) -> np.ndarray:
-        sales = tariff * found["slider_sales_per_tariff"]
-        tax = tax_on(found["slider_profit_without_sales"] + sales, finance)
-        return present_value(found["slider_flow_without_sales_and_tax"] + sales - tax, found["slider_rate"])
+        return np.concatenate([priced(tariff, start) for start in range(0, len(found["npv"]), size)])
 
     def solve(statistic: Any) -> Any:
-        high = 2 * design.finance.price_per_mwh or 100.0
-        while statistic(npv_at(high))["value"] < 0 and high < MAX_TARIFF_PER_MWH:
+        high = first = 2 * design.finance.price_per_mwh or 100.0
+        while statistic(npv_at(high))["value"] < 0 and high < MAX_TARIFF_FACTOR * first:
             high *= 8
         return crossing(npv_at, statistic, 0.0, high)
 

@@ -54,6 +54,14 @@ class Axis:
         return needs_refit(self.path)
 
 
+def held_baseline(design: Design) -> dict[str, float]:
+    """The baseline's tariff while the project's is tried at other values: the file's, unless drawn itself."""
+    if "baseline" not in design.cases() or BASELINE_PRICE in design.uncertainty:
+        return {}
+    stated = design.finance.baseline_price_per_mwh
+    return {BASELINE_PRICE: design.finance.price_per_mwh if stated is None else stated}
+
+
 def needs_refit(path: str) -> bool:
     """Whether another value at a path can change how files are read or fitted."""
     steps = path.split(".")
@@ -130,10 +138,9 @@ class Grid:
         values = _read(design, asked)
         self.paths, self.points = list(values), list(product(*values.values()))
         self.held: dict[str, float] = {}
-        finance, own_price = design.finance, BASELINE_PRICE in (*values, *design.uncertainty)
-        if hold_baseline and "baseline" in design.cases() and not own_price:
-            stated = finance.baseline_price_per_mwh
-            self.held[BASELINE_PRICE] = finance.price_per_mwh if stated is None else stated
+        finance = design.finance
+        if hold_baseline and BASELINE_PRICE not in values:
+            self.held |= held_baseline(design)
         self.lacks_debt = not (finance.debt_share or "finance.debt_share" in (*values, *design.uncertainty))
         if INTEREST in values and self.lacks_debt:
             self.held["finance.debt_share"] = 0.0

@@ -7,6 +7,11 @@ from mcrisk.design import paths
 from mcrisk.montecarlo.repricing import is_fuel_price
 from mcrisk.risk.grid import BASELINE_PRICE, INTEREST, PRICE, Axis, Grid
 
+WITHHELD_IRR = (
+    "Some trials have no IRR, as their flows are those of a borrower or have several such rates. "
+    "irr_q50 leaves them out: go by the NPV."
+)
+
 
 def about_sweep(grid: Grid, flat: list[str], roots: list[dict[str, Any]], level: float) -> Iterator[str]:
     """`flat` are the paths that moved no trial's NPV; `roots` the rows of break_even.csv."""

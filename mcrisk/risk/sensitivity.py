@@ -10,6 +10,7 @@ from mcrisk.design import Case
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance.ledger import Ledgers
 from mcrisk.montecarlo.batches import Progress, simulate
+from mcrisk.montecarlo.budget import Work
 from mcrisk.montecarlo.draws import Draws, draw, from_normal
 from mcrisk.montecarlo.repricing import measure
 from mcrisk.montecarlo.study import Study
@@ -41,14 +42,24 @@ class Sensitivity:
         self._a, self._b = a.rows(slice(count)), b.rows(slice(count))
         self._case_trials = 0
 
-    def _affordable(self, trials: int) -> int:
+    def _work(self, trials: int) -> tuple[int, int]:
+        """The sets of one case that are simulated, and the lifetimes of one case that the tornado takes."""
         design, sets, bars = self.design, 0, 0
         for case in design.cases():
             physical = sum(case in factor.cases for factor in self.factors)
             sets += (1, 2, 4)[physical] if physical < 3 else 2 + 2 * physical
             bars += 1 + 2 * sum(case in simulated_cases(design, path) for path in design.uncertainty)
-        budget = DEFAULT_COST_RUNS * trials * len(design.cases()) - bars * self._tornado_trials(trials)
+        return sets, bars * self._tornado_trials(trials)
+
+    def _affordable(self, trials: int) -> int:
+        sets, tornado = self._work(trials)
+        budget = DEFAULT_COST_RUNS * trials * len(self.design.cases()) - tornado
         return min(trials, max(budget // sets, FEWEST_TRIALS))
+
+    def work(self) -> Work:
+        """What `run` takes."""
+        (sets, tornado), cases = self._work(len(self._a)), len(self.design.cases())
+        return Work((sets * len(self._a) + tornado) / cases, min(sets / cases, 4) * len(self._a))
 
     def _tornado_trials(self, trials: int) -> int:
         return min(trials, TORNADO_TRIALS if any(f.kind == "noise" for f in self.factors) else 2)
@@ -74,7 +85,6 @@ class Sensitivity:
         base, bars = self._tornado()
         bars.sort(key=lambda bar: -bar["swing"])
         both = np.concatenate(npv)
-        shares = warnings.unserved_shares(of_a)
         summary: dict[str, Any] = {
             "trials": len(a),
             "npv": estimates.describe(both),
@@ -83,7 +93,7 @@ class Sensitivity:
             "tornado": {"base_npv": base, "levels": TORNADO_LEVELS, "bars": bars},
             "cost_runs": self._case_trials / design.simulation.trials / len(design.cases()),
             "notes": list(self._notes(varies)),
-            "warnings": [w for case, s in shares.items() for w in warnings.about_unserved(design, case, s)],
+            "warnings": warnings.about_ledgers(design, of_a),
         }
         if len(a) < FEWEST_TRIALS:
             summary["warnings"].append(

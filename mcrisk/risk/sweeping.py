@@ -1,5 +1,6 @@
 """Price every point of a grid on the same draws, and find where the project breaks even or is safe."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,13 +9,15 @@ import numpy as np
 from mcrisk.design import Case, Design, paths
 from mcrisk.finance.ledger import Ledger, Ledgers
 from mcrisk.montecarlo.batches import Progress, simulate
+from mcrisk.montecarlo.budget import Work
 from mcrisk.montecarlo.repricing import FINANCING, Repricer
 from mcrisk.montecarlo.workers import Workers
+from mcrisk.plausibility.operation import Service
 from mcrisk.results import Saved
 from mcrisk.risk import estimates, warnings
 from mcrisk.risk.breakeven import crossings, safe_at
 from mcrisk.risk.grid import Grid, Point
-from mcrisk.risk.notes import about_sweep
+from mcrisk.risk.notes import WITHHELD_IRR, about_sweep
 
 _MEANS = ("system_npv", "equity_npv", "lcoe_per_mwh", "renewable_fraction", "unserved_kwh_per_year")
 _METRICS = ("npv", "irr", "min_dscr", *_MEANS)
@@ -28,6 +31,8 @@ def _measures(design: Design, found: dict[str, np.ndarray]) -> dict[str, float]:
     risks = estimates.losses(npv, rules.confidence)
     if not np.isnan(found["min_dscr"]).all():
         risks["covenant_breach"] = estimates.probability(found["min_dscr"] < rules.dscr_covenant)
+    if design.finance.cost_of_equity is not None:
+        risks["owners_miss_return"] = estimates.probability(found["equity_npv"] < 0)
     if rules.renewable_target is not None:
         risks["renewable_target_missed"] = estimates.probability(
             found["renewable_fraction"] < rules.renewable_target
@@ -57,17 +62,32 @@ class Sweep:
         self._repricer = Repricer()
         self._npv: dict[Point, np.ndarray] = {}
         self._simulated: dict[str, int] = dict.fromkeys(grid.design.cases(), 0)
-        self._unserved: dict[str, tuple[float, Point]] = {}
+        self._service: dict[str, dict[Point, Service]] = {case: {} for case in grid.design.cases()}
+
+    def work(self) -> Work:
+        """What `run` takes."""
+        grid, simulated, held = self.grid, 0, 0
+        for case in self._ledgers:
+            counts = [len(grid.axes[i].values) if case in grid.axes[i].cases else 1 for i in self._order]
+            simulated, held = (
+                simulated + math.prod(counts),
+                held + (1 if counts[0] > 1 else math.prod(counts)),
+            )
+        trials = grid.design.simulation.trials
+        per_case = trials / len(self._ledgers)
+        return Work(simulated * per_case, held * per_case, other_bytes=8 * trials * len(grid.points))
 
     def run(self) -> Saved:
         """The summary, and the tables `sweep` and `break_even`."""
         import pandas as pd
 
         grid, rows, roots = self.grid, {}, list[dict[str, Any]]()
+        lacks_irr = False
         for line in self._lines(self._order[-1]):
             for point in line:
                 found = self._measure(point, _METRICS)
                 self._npv[point], rows[point] = found["npv"], _measures(grid.designs[point], found)
+                lacks_irr |= bool(np.any(np.isnan(found["irr"]) & (found["npv"] != 0)))
                 self._progress("Pricing", len(rows), len(grid.points))
             roots += self._roots(self._order[-1], line)
         for axis in self._order[:-1]:
@@ -94,7 +114,7 @@ class Sweep:
             "simulations": self._simulated,
             "break_even": [root for root in roots if root["target"] == "break_even"],
             "safe": [root for root in roots if root["target"] == "safe"],
-            "notes": list(about_sweep(grid, flat, roots, self.level)),
+            "notes": [*about_sweep(grid, flat, roots, self.level), *[WITHHELD_IRR] * lacks_irr],
             "warnings": list(self._warnings()),
         }
         return Saved(summary, {"sweep": table, "break_even": pd.DataFrame(roots)})
@@ -130,8 +150,7 @@ class Sweep:
             made = simulate(study, draws, self._workers, self._progress, cases=missing, label=label)
             for case in missing:
                 self._ledgers[case][keys[case]] = made[case]
-            for name, share in warnings.unserved_shares(made).items():
-                self._unserved[name] = max(self._unserved.get(name, (0.0, point)), (share, point))
+                self._service[case][point] = Service.of(made[case])
         return {case: self._ledgers[case][key] for case, key in keys.items()}
 
     def _measure(
@@ -168,7 +187,12 @@ class Sweep:
     def _warnings(self) -> Iterator[str]:
         grid = self.grid
         yield from grid.warnings()
-        for case, (share, point) in self._unserved.items():
-            where = f" at {grid.label(point)}" if self._simulated[case] > 1 else ""
-            yield from warnings.about_unserved(grid.designs[grid.points[-1]], case, share, where)
+        for case, found in self._service.items():
+            for about, badness in (
+                (warnings.about_unserved, {p: s.unserved_shares().max() for p, s in found.items()}),
+                (warnings.about_dumped, {p: s.share(s.dumped_kwh) for p, s in found.items()}),
+            ):
+                point = max(badness, key=badness.__getitem__)
+                where = f" at {grid.label(point)}" if len(found) > 1 else ""
+                yield from about(grid.designs[point], case, found[point], where)
         yield from warnings.about_trials(grid.design, any(np.ptp(npv) for npv in self._npv.values()))

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+from mcrisk import plausibility
 from mcrisk.design import Design
 from mcrisk.design.assets import Cable, Genset
 from mcrisk.finance.ledger import Ledgers
 from mcrisk.montecarlo.study import Study
+from mcrisk.plausibility import operation
+from mcrisk.plausibility.operation import Service
 
 FEWEST_TAIL_TRIALS = 10
 
@@ -14,7 +17,8 @@ FEWEST_TAIL_TRIALS = 10
 def about_study(study: Study, of_risk: bool = True) -> list[str]:
     """Warnings that the design and its files give. Those `of_risk` matter only where it is measured."""
     design = [*(_design(study) if of_risk else ()), *_uncounted_co2(study.design)]
-    return list(dict.fromkeys([*study.design.origin.notes, *study.weather.warnings, *design]))
+    doubts = plausibility.as_warnings(study.design, plausibility.about_design(study))
+    return list(dict.fromkeys([*doubts, *study.design.origin.notes, *study.weather.warnings, *design]))
 
 
 def _design(study: Study) -> Iterator[str]:
@@ -57,17 +61,27 @@ def _uncounted_co2(design: Design) -> Iterator[str]:
         yield f"The CO₂ of {', '.join(silent)} counts as 0: give co2_kg_per_kwh beside cost_curve."
 
 
-def unserved_shares(ledgers: Ledgers) -> dict[str, float]:
-    """The share of the load that each case leaves unserved."""
-    return {case: of["unserved_kwh"].mean() / (of["load_kwh"].mean() or 1) for case, of in ledgers.items()}
+def about_ledgers(design: Design, ledgers: Ledgers, where: str = "") -> list[str]:
+    """Warnings that the simulated years give."""
+    found = []
+    for case, ledger in ledgers.items():
+        service = Service.of(ledger)
+        found += [*about_unserved(design, case, service, where), *about_dumped(design, case, service, where)]
+    return found
 
 
-def about_unserved(design: Design, case: str, share: float, where: str = "") -> Iterator[str]:
-    """Warn of a case that leaves much of the load unserved."""
-    if share > 0.01:
+def about_unserved(design: Design, case: str, service: Service, where: str) -> Iterator[str]:
+    """Warn of a case that leaves much of the load unserved, over its lifetime or in some years."""
+    if (share := service.share(service.unserved_kwh)) > operation.MUCH_OF_THE_LOAD:
         priced = design.finance.lost_load_per_mwh or "finance.lost_load_per_mwh" in design.uncertainty
         unpriced = "" if priced else " Only its lost sales are counted."
         yield f"The {case} leaves {share:.1%} of the load unserved{where}.{unpriced}"
+    yield from plausibility.as_warnings(design, operation.short_years(design, case, service, where))
+
+
+def about_dumped(design: Design, case: str, service: Service, where: str) -> list[str]:
+    """Warn of a rule that has the gensets make more than can be used."""
+    return plausibility.as_warnings(design, operation.wind_backing(design, case, service, where))
 
 
 def about_trials(design: Design, varies: bool) -> Iterator[str]:
@@ -83,7 +97,6 @@ def about_trials(design: Design, varies: bool) -> Iterator[str]:
 def about_run(design: Design, summary: dict[str, Any], years: Any) -> Iterator[str]:
     """Warnings that the outcome gives. `years` is the table of years.csv."""
     for case, rows in years.groupby("case", sort=False):
-        yield from about_unserved(design, case, rows["unserved_kwh"].sum() / (rows["load_kwh"].sum() or 1))
         if (missed_kg := rows["hydrogen_missed_kg"].mean()) > 0.01 * rows["hydrogen_delivered_kg"].mean():
             yield f"The {case} misses {missed_kg:,.0f} kg of hydrogen deliveries a year."
     yield from about_trials(design, summary["metrics"]["npv"]["std"] > 0)

@@ -62,6 +62,7 @@ def pretend_done(out, trials):
     batch = {case: ledger.rows(slice(500)) for case, ledger in ledgers.items()}
     with Folder(out) as folder:
         checkpoint = Checkpoint(folder, prepare(mcrisk.load_design(FAIAL)), resume=False)
+        checkpoint.aim(trials)
         for start in range(0, trials, 500):
             checkpoint.keep((start, batch))
 

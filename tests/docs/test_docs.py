@@ -11,7 +11,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from designs import FAIAL, SAND_POINT, flat
+from designs import FAIAL, SAND_POINT, flat, warned
 from typer.testing import CliRunner
 
 import mcrisk
@@ -36,6 +36,7 @@ def test_the_tutorial_runs_and_ends_as_it_says(tmp_path, monkeypatch):
         assert ran.exit_code == 0, ran.output
     exec(blocks("tutorial.md", "python")[0], {})
     first, sized = mcrisk.load_result("results").summary, mcrisk.load_result("sized", "compare").compare
+    assert warned(first) == {}
     assert first["drivers"][0]["name"] == "finance.fuel_price_per_l"
     assert sized.difference[1] > 0 and sized.probability_of_loss[1] < first["probability_of_loss"]["low"]
 

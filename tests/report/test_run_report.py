@@ -96,3 +96,27 @@ def test_a_notebook_shows_the_answer_and_plots(run, text_of):
     pyplot.close(ax.figure)
     with pytest.raises(mcrisk.InputError, match="Choose from: npv, exceedance"):
         result.plot("nvp")
+
+
+def test_stored_energy_is_drawn_once(tmp_path):
+    load = {"file": series_file(tmp_path, "load", [200, 1000]), "unit": "kW", "model": "measured"}
+    battery = {"type": "battery", "capacity_kwh": 900, "capex_per_kwh": 300}
+    battery |= {"charge_efficiency": 1, "discharge_efficiency": 1}
+    design = flat({"diesel": diesel(), "geo": geothermal(), "battery": battery}, load=load)
+    for result, name, load_line in (
+        (mcrisk.run(design), "energy", 600 * 8760),
+        (mcrisk.simulate(design), "year", 600),
+    ):
+        layers = drawn(result, name).collections
+        assert max(layer.get_paths()[0].vertices[:, 1].max() for layer in layers) == pytest.approx(load_line)
+
+
+def test_the_first_screen_has_the_owners_chance_and_why_it_differs(risky, text_of):
+    result = mcrisk.run(risky(debt_years=2, cost_of_equity=0.16))
+    loss, miss = ((result.trials[name] < 0).mean() for name in ("npv", "equity_npv"))
+    assert result.summary["risk"]["owners_miss_return"]["value"] == miss > loss + 0.1
+    text = text_of(result._repr_html_())
+    assert f"Owners miss their return {100 * miss + 1e-9:.0f} %" in text
+    assert "the WACC assumes 60 % debt for the whole horizon, while the loan is repaid over 2 years" in text
+    swept = mcrisk.sweep(risky(debt_years=2, cost_of_equity=0.16), price=[250]).sweep
+    assert swept.owners_miss_return[0] == miss

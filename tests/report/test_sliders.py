@@ -87,6 +87,22 @@ def test_losses_carried_forward_and_drawn_prices(risky, page_of):
         agrees(page, point, 100)
 
 
+@pytest.mark.parametrize("losses", ["credit", "carry_forward"])
+def test_a_drawn_tariff_is_fixed_for_the_baseline_as_in_a_sweep(risky, page_of, losses):
+    design = risky(
+        60, {"finance.price_per_mwh": {"dist": "uniform", "low": 190, "high": 330}}, tax_losses=losses
+    )
+    result = mcrisk.run(design, workers=1)
+    page, swept = page_of(result), mcrisk.sweep(design, price=[200, 252, 300], workers=1)
+    assert result.summary["tariff"]["break_even"]["value"] == pytest.approx(
+        swept.summary["break_even"][0]["value"]
+    )
+    page.fill("#interest-number", "4")
+    agrees(page, mcrisk.sweep(design, interest=[0.04], workers=1).sweep.iloc[0], 60)
+    page.fill("#tariff-number", "252")
+    agrees(page, mcrisk.sweep(design, price=[252], interest=[0.04], workers=1).sweep.iloc[0], 60)
+
+
 def test_a_long_run_shows_all_its_trials_until_a_slider_moves(risky, page_of, monkeypatch):
     monkeypatch.setattr(assessment, "SLIDER_TRIAL_YEARS", 6 * 40)
     result = mcrisk.run(risky(100), workers=1)

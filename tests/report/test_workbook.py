@@ -4,7 +4,7 @@ from io import BytesIO
 import numpy as np
 import openpyxl
 import pytest
-from designs import flat, geothermal
+from designs import diesel, flat, geothermal
 from python_calamine import CalamineWorkbook
 
 import mcrisk
@@ -75,6 +75,23 @@ def test_the_npv_agrees_in_other_cases(case, risky):
     result.arrays["worst_year"] = {}  # the hours are slow to read
     book = openpyxl.load_workbook(BytesIO(workbook.workbook(result)))
     assert live_npv(book) == pytest.approx(result.trials["npv"].mean(), rel=1e-9)
+
+
+def test_lost_load_and_a_balloon_have_rows_of_their_own():
+    finance = {"lost_load_per_mwh": 900, "tax_rate": 0.2, "debt_share": 0.6, "interest_rate": 0.05}
+    result = mcrisk.run(
+        flat({"diesel": diesel(capacity_kw=700), "geo": geothermal(first_year=4)}, finance=finance)
+    )
+    result.arrays["worst_year"] = {}
+    book = openpyxl.load_workbook(BytesIO(workbook.workbook(result)))
+    assert live_npv(book) == pytest.approx(result.trials["npv"][0], rel=1e-9)
+    rows = {cell.value: cell.row for cell in book["Cash flow"]["A"]}
+    last = result.cash.query("case == 'project'").iloc[-1]
+    assert computed(book, "Cash flow", f"L{rows['Balance settled early']}") == pytest.approx(-last.balloon)
+    assert computed(book, "Cash flow", f"L{rows['Cash flow to the owners']}") == pytest.approx(
+        last.equity_flow
+    )
+    assert last.balloon > 0 and "Lost load" not in [cell.value for cell in book["Income"]["A"]]
 
 
 def test_the_long_sheets_hold_the_trials_and_the_hours(run):

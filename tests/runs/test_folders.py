@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -111,5 +112,8 @@ def test_a_damaged_or_missing_result_is_named(tmp_path):
         mcrisk.report(tmp_path)
     run(tmp_path)
     (tmp_path / "ledger.npz").write_bytes(b"PK")
+    with pytest.raises(mcrisk.InputError, match=r"ledger\.npz: is damaged"):
+        mcrisk.load_result(tmp_path)
+    shutil.rmtree(tmp_path / ".mcrisk")
     with pytest.raises(mcrisk.InputError, match=r"ledger\.npz: is missing or damaged"):
         mcrisk.load_result(tmp_path)

@@ -44,7 +44,9 @@ def _stack(ax: "Axes", edges: np.ndarray, flows: Mapping[str, np.ndarray]) -> No
 
 
 def energy_by_year(ax: "Axes", years: "pd.DataFrame") -> None:
-    flows = {key: years[f"{key}_kwh"].to_numpy() for key in ("load", *_LAYERS) if key != "deferred"}
+    # What storage and deferral give back is in its source's layer already.
+    keys = [key for key in ("load", *_LAYERS) if key not in ("discharge", "deferred")]
+    flows = {key: years[f"{key}_kwh"].to_numpy() for key in keys}
     _stack(ax, np.arange(len(years) + 1) + 0.5, flows)
     style.label_years(ax)
     style.label_kilo(ax.yaxis, "Energy", "Wh")
@@ -71,9 +73,11 @@ def week(ax: "Axes", hours: Mapping[str, np.ndarray], first_day: int) -> None:
 
 
 def year(ax: "Axes", hours: Mapping[str, np.ndarray]) -> None:
-    _stack(
-        ax, np.arange(366), {key: kw.reshape(-1, 24).mean(axis=1) for key, kw in _supply_kw(hours).items()}
-    )
+    daily = {name: kw.reshape(-1, 24).mean(axis=1) for name, kw in hours.items() if "." not in name}
+    # What is given back on the same day is in its source's layer already.
+    for given, taken in (("discharge_kw", "charge_kw"), ("deferred_kw", "catch_up_kw")):
+        daily[given] = np.maximum(daily[given] - daily[taken], 0)
+    _stack(ax, np.arange(366), _supply_kw(daily))
     firsts = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30]).tolist()
     ax.set_xticks(firsts, [day_name(day)[2:] for day in firsts], ha="left")
     ax.set_xlabel("Day")

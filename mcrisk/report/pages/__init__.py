@@ -57,6 +57,10 @@ def lead(result: Saved) -> Lead:
     found.remarks += [
         note for note in result.summary.get("notes", ()) if note not in result.summary["warnings"]
     ]
+    if keys := result.summary["design"].get("warnings", {}).get("acknowledged"):
+        found.remarks.append(f"The design acknowledges, and so hides, any warning on {', '.join(keys)}.")
+    if result.summary["versions"]["mcrisk"] == "0.1.0":
+        found.remarks.append("This result is from mcrisk 0.1.0, which had faults. Run the design again.")
     return found
 
 

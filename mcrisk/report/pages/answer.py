@@ -1,5 +1,6 @@
 """The answer of a run, in plain words."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -23,13 +24,19 @@ from mcrisk.results import Saved
 
 Summary = Mapping[str, Any]
 _MOST_DRIVERS = 5
+_NO_IRR = {
+    "always_lose": "the project loses at every rate",
+    "always_gain": "the project gains at every rate",
+    "no_flows": "the project changes no flow",
+}
 
 
 def lead(result: Saved) -> Lead:
     summary = result.summary
     shares = [(words.path(d["name"]), max(d["share"], 0.0)) for d in summary["drivers"][:_MOST_DRIVERS]]
     drivers = [(name, share, f"{100 * share:.0f} %" if share >= 0.01 else "< 1 %") for name, share in shares]
-    facts = [*headline(summary), _break_even(summary)]
+    loss, *values = headline(summary)
+    facts = [loss, *_owners(summary), *values, _break_even(summary)]
     return Lead(_verdict(summary), facts, drivers, remarks=list(_remarks(summary)))
 
 
@@ -94,6 +101,35 @@ def headline(summary: Summary) -> list[Fact]:
     ]
 
 
+def _owners_differ(summary: Summary) -> bool:
+    """Whether the owners have a return of their own to miss."""
+    npv, own = (summary["metrics"][name]["mean"] for name in ("npv", "equity_npv"))
+    return bool(summary["risk"].get("owners_miss_return")) and not math.isclose(npv, own)
+
+
+def _owners(summary: Summary) -> Iterator[Fact]:
+    if not _owners_differ(summary):
+        return
+    miss, label = summary["risk"]["owners_miss_return"], "Owners miss their return"
+    target = f"{percent(summary['assumptions']['finance']['cost_of_equity'])} % after debt"
+    if summary["metrics"]["equity_npv"]["std"]:
+        yield Fact(label, chance(miss), f"they ask {target}; 95 % interval {chance_interval(miss)}")
+    else:
+        yield Fact(label, "not measured", f"they {'miss' if miss['value'] else 'earn'} their {target}")
+
+
+def _why_owners_differ(summary: Summary) -> str:
+    finance = summary["assumptions"]["finance"]
+    if "discount_rate" in finance or not finance["debt_share"]:
+        why = "their own cash, after any debt, is discounted at the cost of equity"
+    else:
+        why = (
+            f"the WACC assumes {percent(finance['debt_share'])} % debt for the whole horizon, while the loan "
+            f"is repaid over {counted(finance.get('debt_years', summary['years']), 'year')}"
+        )
+    return f"The owners' chance differs because {why}."
+
+
 def _break_even(summary: Summary) -> Fact:
     tariff, unit = summary["tariff"], f"{summary['currency']}/MWh"
     even, safe, now = (
@@ -130,8 +166,9 @@ def _remarks(summary: Summary) -> Iterator[str]:
     if risk["any_unserved_energy"]["value"]:
         hours = metrics["unserved_hours_per_year"]
         yield f"Some load goes unserved in {number(hours['mean'], hours['stderr'])} hours of a mean year."
-    if missing := metrics["irr"]["missing"]:
-        yield f"There is no IRR in {missing:,} of {counted(summary['trials'], 'trial')}."
+    for shape, reason in _NO_IRR.items():
+        if count := risk["trials_without_irr"][shape]:
+            yield f"There is no IRR in {count:,} of {counted(summary['trials'], 'trial')}: {reason}."
     what = (
         "what the project adds to the system without it" if summary["has_baseline"] else "the whole system's"
     )
@@ -139,5 +176,7 @@ def _remarks(summary: Summary) -> Iterator[str]:
         f"The net present value (NPV) is {what}, over {counted(summary['years'], 'year')}, "
         f"discounted at {percent(summary['discount_rate'])} % nominal."
     )
+    if _owners_differ(summary):
+        yield _why_owners_differ(summary)
     if summary["has_baseline"] and summary["tariff"]["break_even"]:
         yield "The break-even tariff is paid on all energy sold; without the project the tariff stays."

@@ -36,8 +36,8 @@ __all__ = ["lead", "sections"]
 Summary = Mapping[str, Any]
 _QUANTILES = ("q05", "q10", "q50", "q90", "q95")
 _RETURNS = (
-    "npv", "equity_npv", "system_npv", "irr", "equity_irr", "payback_years", "min_dscr", "capex",
-    "lcoe_per_mwh", "total_present_cost",
+    "npv", "equity_npv", "system_npv", "irr", "equity_irr", "payback_years", "min_dscr", "largest_owner_call",
+    "capex", "lcoe_per_mwh", "total_present_cost",
 )  # fmt: skip
 _ENERGY = (
     "renewable_fraction",
@@ -64,8 +64,8 @@ def measures(summary: Summary, title: str, keys: Iterable[str]) -> Table:
     """Mean and quantiles. Trials that lack a measure are counted in the note."""
     rows, notes, trials = [], [], summary["trials"]
     for key in keys:
-        found, measure = summary["metrics"][key], Measure(key, summary["currency"])
-        if key == "min_dscr" and found["missing"] == trials:
+        found, measure = summary["metrics"].get(key), Measure(key, summary["currency"])
+        if found is None or (key == "min_dscr" and found["missing"] == trials):
             continue
         absent = "never" if key == "payback_years" else "none"
         pairs = [
@@ -78,7 +78,9 @@ def measures(summary: Summary, title: str, keys: Iterable[str]) -> Table:
         if found["missing"]:
             notes.append(f"{measure.name}: {absent} in {found['missing']:,} of {counted(trials, 'trial')}.")
     if any(row[1].endswith("*") for row in rows):
-        notes.append("* The mean leaves such trials out; the other columns count them.")
+        notes.append(
+            "* The mean leaves such trials out; the other columns rank them, except an IRR that is withheld."
+        )
     head = ["Measure", "Mean", "Standard error", "Exceeded 9 times in 10", "Median", "Exceeded 1 time in 10"]
     if trials == 1:
         return Table(title, ["Measure", "The one trial"], [row[:2] for row in rows])
@@ -136,7 +138,10 @@ def _cash(result: Saved) -> Iterator[Block]:
         "cash", "Cumulative cash flow", "Before debt, not discounted, in the money of each year.", draw
     )
     if breach:
-        caption = "The EBITDA that the project adds, less the tax on it, over interest and repayment."
+        caption = (
+            "The EBITDA that the project adds, less the tax on it, over interest and repayment. "
+            "Replacements and balloon payments are left out."
+        )
         if has_spread(summary):
             caption += f" The chance of a year below {stated(covenant)} is {chance_in_full(breach)}."
         yield Chart("dscr", "Debt service cover (DSCR)", caption, _fan(result, "dscr", "Cover", "", covenant))
@@ -154,7 +159,10 @@ def _cash(result: Saved) -> Iterator[Block]:
         "end_value": "End value",
         "cash_flow": "Cash flow",
     }
-    columns |= {"debt_service": "Debt service"} if breach else {}
+    if "net_benefit" in added and added["lost_load"].any():
+        added["lost_load"] *= -1
+        columns["lost_load"] = "Lost load avoided (not cash)"
+    columns |= {"debt_service": "Debt service", "equity_flow": "To the owners"} if breach else {}
     divisor, word = (1e3, "thousand ") if added["cash_flow"].abs().max() >= 1e5 else (1, "")
     rows = [
         [str(year), *(fixed(row[key] / divisor, 0) if row[key] else NONE for key in columns)]
@@ -178,7 +186,8 @@ def _cash(result: Saved) -> Iterator[Block]:
 def _energy(result: Saved) -> Iterator[Block]:
     summary, years, assets = result.summary, result.tables["years"], result.tables["assets"]
     draw = partial(operation.energy_by_year, years=years[years["case"] == "project"])
-    yield Chart("energy", "Energy mix and curtailment", "With the project; means over trials.", draw)
+    caption = "With the project; means over trials. Supply above the load is lost in storage, sold or dumped."
+    yield Chart("energy", "Energy mix and curtailment", caption, draw)
     active = assets[assets["delivered_kwh"] + assets["curtailed_kwh"] > 0]
     if len(largest := active.nlargest(_MOST_BARS, "delivered_kwh")):
         caption = "A mean year." + (f" The {_MOST_BARS} largest." if len(active) > _MOST_BARS else "")

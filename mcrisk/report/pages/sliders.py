@@ -35,6 +35,8 @@ def _arrays(saved: dict[str, np.ndarray], carry_forward: bool) -> dict[str, Any]
     flows[np.abs(flows) < 1e-12 * np.abs(sales).max()] = 0  # rounding must not turn no flow into a loss
     yearly = {"flows": flows, "sales_per_tariff": saved["sales_per_tariff"]}
     yearly |= {"profit": profit} if carry_forward else {}
+    if "flow_of_held_baseline" in saved:
+        yearly["held_baseline"] = saved["flow_of_held_baseline"]
     numbers = ("tariff", "tax_rate", "rate", "rate_without_interest", "rate_per_interest")
     return {name: _packed(values, "<f4") for name, values in yearly.items()} | {
         name: _packed(saved[name]) for name in numbers
@@ -75,6 +77,8 @@ def sliders(result: Saved, chart: Chart) -> Sliders:
     for path, name in ((_TARIFF, "tariff"), (_INTEREST, "interest rate")):
         if path in uncertain:
             notes.append(f"The run draws the {name} for each trial. Once moved, the slider fixes it for all.")
+    if "flow_of_held_baseline" in saved:
+        notes.append("The system without the project then has the tariff that the design states.")
     if kept < summary["trials"]:
         notes.append(f"To keep the page small, a moved slider prices the first {kept:,} trials only.")
     width, first, counts = bins(result.tables["trials"]["npv"].to_numpy())

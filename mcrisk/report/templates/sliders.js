@@ -37,7 +37,8 @@
       const sales = rise * run.sales_per_tariff(trial, year);
       const profit = run.profit?.(trial, year);
       const taxed = run.profit ? taxedNow(profit + sales) - taxedBefore(profit) : sales;
-      npv += discount * (run.flows(trial, year) + sales - run.tax_rate(trial) * taxed);
+      const held = chosen.tariff === null ? 0 : (run.held_baseline?.(trial, year) ?? 0);
+      npv += discount * (run.flows(trial, year) + held + sales - run.tax_rate(trial) * taxed);
     }
     return npv;
   }

@@ -1,0 +1,47 @@
+"""Keys that the rest of the design leaves without effect. Stored designs may have them, so they warn."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from mcrisk.design import Design, paths
+from mcrisk.design.assets import Battery, Genset, WindFarm
+from mcrisk.errors import Problem
+from mcrisk.plausibility.subject import Subject
+
+
+def doubts(subject: Subject) -> Iterator[Problem]:
+    design = subject.design
+    for path, reason in _reasons(design):
+        if paths.is_given(design, path) and paths.get(design, path):
+            yield Problem(path, f"has no effect {reason}", "Remove it, or add what it needs.")
+    for name, use in design.load.end_uses.items() if design.simulation.repeat_year else ():
+        reason, keys = (
+            "with simulation.repeat_year",
+            ["growth", "saving_years"] if use.saving_years > 1 else ["growth"],
+        )
+        for doubt in use.idle(reason, "Remove one of the two.", *keys):
+            yield replace(doubt, where=f"load.end_uses.{name}.{doubt.where}")
+
+
+def _reasons(design: Design) -> Iterator[tuple[str, str]]:
+    gensets = [asset for asset in design.assets.values() if isinstance(asset, Genset)]
+    if not any(genset.fuel_curve and genset.fuel_price_per_l is None for genset in gensets):
+        yield "finance.fuel_price_per_l", "without a genset that has a fuel_curve and no price of its own"
+    if not gensets:
+        for name in ("fuel_price_factor", "carbon_price_per_t"):
+            yield f"finance.{name}", "without a genset"
+    if "baseline" not in design.cases():
+        for path in ("finance.baseline_price_per_mwh", "simulation.fixed_baseline"):
+            yield path, "without a baseline, which needs an existing or a retired asset"
+    if design.load.annual_mwh and "load.constant_kw" in design.uncertainty:
+        yield "load.constant_kw", "beside load.annual_mwh, to which each draw is scaled"
+    if design.assets and all(asset.residual_share is not None for asset in design.assets.values()):
+        yield "finance.residual_share", "while every asset has its own"
+    kinds = {type(asset) for asset in design.assets.values()}
+    for table in ("operation", "baseline_operation"):
+        if (rules := getattr(design, table)) is None:
+            continue
+        if rules.reserve == "wind_backing" and WindFarm not in kinds:
+            yield f"{table}.reserve", 'without an asset of type = "wind"'
+        if rules.strategy == "cycle_charging" and not {Battery, Genset} <= kinds:
+            yield f"{table}.strategy", "without both a battery and a genset"

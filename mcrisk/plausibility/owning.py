@@ -1,0 +1,61 @@
+"""What is bought, borrowed for and sold: rules that are right, but may not be what was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mcrisk.design import Design, paths
+from mcrisk.design.assets import Asset
+from mcrisk.errors import Problem
+from mcrisk.finance.equipment import equipment, is_bought, is_renewed, last_year
+from mcrisk.finance.loans import annuity_loan, term_years
+from mcrisk.montecarlo.draws import typed
+from mcrisk.plausibility.subject import Subject, shown
+
+
+def doubts(subject: Subject) -> Iterator[Problem]:
+    # An early end matters though only some trials draw it.
+    spreads = subject.stated.uncertainty.items()
+    earliest = {path: spread.ends()[0] for path, spread in spreads if path.endswith(".last_year")}
+    design = paths.replace(subject.design, typed(subject.design, earliest))
+    for name, asset in design.assets.items():
+        if is_renewed(asset):
+            yield from _ending(design, name, asset)
+        elif asset.capex_keys and asset.priced_sizes()[0].size:
+            yield from _without_a_price(design, name, asset)
+
+
+def _ending(design: Design, name: str, asset: Asset) -> Iterator[Problem]:
+    finance, last = design.finance, last_year(asset, design.finance)
+    bought = equipment(asset, finance, np.zeros((1, finance.years)))
+    if last < finance.years and asset.residual_share is None and (credit := bought.end_value.sum()) > 0:
+        what = (
+            f"as its service ends in year {last}, {name} is credited with a salvage value of "
+            f"{shown(credit, 3)} {design.currency}, as if it were sold"
+        )
+        remedy = f"If it is destroyed or scrapped, write assets.{name}.residual_share = 0."
+        yield Problem(f"assets.{name}.last_year", what, remedy)
+    balloon = annuity_loan(finance.debt_share * bought.first_purchase, finance, last).balloon.sum()
+    if balloon > 0 and asset.status == "new":
+        what = (
+            f"the {term_years(finance)}-year loan on {name} outlasts "
+            f"{'its service' if last < finance.years else 'the horizon'}, so its balance of "
+            f"{shown(balloon, 3)} {design.currency} is settled in year {last}, which the DSCR leaves out"
+        )
+        yield Problem("finance.debt_years", what, "Shorten the term if the lender would.")
+
+
+def _without_a_price(design: Design, name: str, asset: Asset) -> Iterator[Problem]:
+    path, years = (
+        f"assets.{name}.{asset.capex_keys[0]}",
+        last_year(asset, design.finance) - asset.first_year + 1,
+    )
+    if asset.status != "new" and is_bought(asset) and not asset.given(*asset.capex_keys, "capex_fixed"):
+        what = f"is not given, so {name} arrives in year {asset.first_year} for nothing"
+        yield Problem(path, what, "Give its price, or its age_years if it is owned already.")
+    elif asset.lifetime_years and asset.lifetime_years - asset.age_years < years:
+        what = f"{name} has no price, so it is not bought again at the end of its life, and goes on ageing"
+        yield Problem(path, what, "Give its price, or the last_year in which it serves.")
+    elif getattr(asset, "cycle_life", None):
+        what = f"{name} has no price, so it is not bought again when its cycle_life is used up"
+        yield Problem(path, what, "Give its price, or the last_year in which it serves.")
