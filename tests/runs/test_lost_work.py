@@ -109,7 +109,7 @@ def test_a_workbook_that_is_edited_or_opened_meanwhile_costs_only_itself(folder,
     )
     (folder / name).unlink()
     mcrisk.report(folder)
-    assert len(pd.read_excel(folder / "report.xlsx", "Trials", skiprows=1)) == 7
+    assert len(pd.read_excel(folder / "report.xlsx", "Trials", skiprows=1, engine="calamine")) == 7
 
 
 def test_a_table_that_is_edited_meanwhile_keeps_the_result_waiting(folder):
