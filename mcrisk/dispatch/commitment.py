@@ -101,9 +101,9 @@ class Commitment:
         switching, lanes, bound = self._tables.switching, self._lanes, self._values.wide
         recursion.sweep(self._tables, lanes, lanes[:FEW_UNITS], duty, switching[0], True, self._values)
         least_cost = duty.demand_kw.sum() * full_load_cost_per_kwh(self.fleet).min()
-        clocks = self._clocks._replace(initial_warmth=search.initial_warmth(self.fleet))
+        initial = initial_state(self.fleet), search.initial_warmth(self.fleet)
         for limits in self._limits:
-            rules = clocks, duty.available, initial_state(self.fleet), limits
+            rules = self._clocks, duty.available, initial, limits
             excess = search.search(bound, switching, lanes, *rules, self._labels, self._costs, self.states)
             if excess <= LIGHT_CLOCKS * least_cost:
                 break

@@ -39,7 +39,6 @@ class Clocks(NamedTuple):
     up_locks: int  # further hours that a unit just started must run
     down_locks: int
     warmth: int  # hours after a stop in which a start is hot
-    initial_warmth: int
     # (3, states, states): what it costs to enter a state if the units of the row are held on,
     # are held off, or are cold.
     entry: np.ndarray
@@ -87,7 +86,6 @@ def pack_clocks(fleet: Fleet) -> Clocks:
         packed(fleet.min_up_h - 1),
         packed(fleet.min_down_h - 1),
         packed(_warmth_h(fleet)),
-        initial_warmth(fleet),
         as_aligned(np.array(entry)),
     )
 
@@ -115,7 +113,7 @@ def search(
     lanes: Any,
     clocks: Clocks,
     available: np.ndarray,
-    initial: int,
+    initial: tuple[int, int],
     limits: tuple[int, int],
     labels: np.ndarray,
     costs: np.ndarray,
@@ -125,9 +123,10 @@ def search(
 
     That is infinite if the limits (lookback_h, width) left no schedule.
 
-    `bound` is a backward sweep. `labels` and `costs` are scratch with more than hours × width rows.
+    `bound` is a backward sweep. `initial` is the state before the first hour and its `initial_warmth`.
+    `labels` and `costs` are scratch with more than hours × width rows.
     """
-    units, bits, ones, fields, up_locks, down_locks, warmth, initial_warmth, entry = clocks
+    units, bits, ones, fields, up_locks, down_locks, warmth, entry = clocks
     lookback_h, width = limits
     hours, count, guards = len(states), len(switching), ones << (bits - 1)
 
@@ -154,7 +153,8 @@ def search(
         return costs[label, EXCESS] + (best - free), best, found
 
     first, crowd = np.full(hours, -1), np.zeros(hours, np.int64)  # of each hour's labels
-    labels[0, HOUR], labels[0, STATE], labels[0, LOCKS], labels[0, WARM] = -1, initial, 0, initial_warmth
+    labels[0, HOUR], labels[0, LOCKS] = -1, 0
+    labels[0, STATE], labels[0, WARM] = initial
     labels[0, TRIED_STATE], costs[0, EXCESS], costs[0, TRIED] = -1, 0.0, -np.inf
     queue = [(0.0, 0)]  # a label, under the excess of its next successor
     made, front, sweep_at = 1, -1, 256

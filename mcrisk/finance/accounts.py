@@ -210,7 +210,7 @@ class Accounts:
         tax = tax_on(lines["taxable_profit"] - debt["interest"], self.finance)
         return lines["cash_flow"] + lines["tax"] - tax + debt["loans"] - debt["debt_service"]
 
-    @property
+    @cached_property
     def cfads(self) -> np.ndarray:
         """Cash flow available for debt service: EBITDA less its tax, as if the service went on.
 

@@ -31,7 +31,13 @@ def peak_hour(record: Record) -> float:
     return float(np.angle(_day_shape(record) @ np.exp(1j * angles)) * 12 / np.pi % 24)
 
 
-def _time(hour: float) -> str:
+def solar_noon_h(longitude: float, utc_offset_h: float) -> float:
+    """The mean hour of the sun's peak on a clock."""
+    return (12 - longitude / 15 + utc_offset_h) % 24
+
+
+def clock_time(hour: float) -> str:
+    """An hour of the day, as 13:30."""
     return "{:02}:{:02}".format(*divmod(round(hour * 60) % 1440, 60))
 
 
@@ -57,15 +63,16 @@ def sun_warnings(record: Record, site: Site) -> list[str]:
     longitude = site.longitude if site.longitude is not None else record.longitude
     remedy = f"Check {record.key}.timezone (is the file in UTC?), {record.key}.stamp, and [site]."
     if longitude is not None and record.utc_offset_h is not None:
-        noon = (12 - longitude / 15 + record.utc_offset_h) % 24
+        noon = solar_noon_h(longitude, record.utc_offset_h)
         # Clouds and the season move the peak by up to half an hour; a plane that faces aside, by more.
         level = record.quantity == "ghi" or (
             record.azimuth_deg is not None and _apart(record.azimuth_deg, 0, 180) < 15
         )
         if _apart(peak, noon, 24) > (0.7 if level else 1.5):
-            return [*found, f"The sun peaks at {_time(peak)}, but solar noon is at {_time(noon)}. {remedy}"]
+            what = f"The sun peaks at {clock_time(peak)}, but solar noon is at {clock_time(noon)}."
+            return [*found, f"{what} {remedy}"]
     if _apart(peak, 12.5, 24) > 2 and record.clock != "foreign":
-        found.append(f"The sun peaks at {_time(peak)}, far from solar noon on a local clock. {remedy}")
+        found.append(f"The sun peaks at {clock_time(peak)}, far from solar noon on a local clock. {remedy}")
     return found
 
 
@@ -98,7 +105,7 @@ def check_clocks(records: Sequence[Record], site: Site) -> list[str]:
                 "load on local time"
             )
             if follows_sun(record) and _apart(peak := peak_hour(record), 12, 24) > 1.25:
-                what = f"is needed, as {what}: the sun would peak at {_time(peak)}"
+                what = f"is needed, as {what}: the sun would peak at {clock_time(peak)}"
                 raise InputError(Problem("site.timezone", what, _ASK))
             warnings[record.key] = f"{what}, so they may be hours apart. {_ASK}"
     return list(warnings.values())

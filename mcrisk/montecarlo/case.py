@@ -39,7 +39,7 @@ class CaseRun:
             np.empty((len(rows.SYSTEM_ROWS), HOURS)),
             np.empty((len(self.storage.assets), len(rows.STORE_ROWS), HOURS)),
         )
-        self._forced_kw, self._is_forced = np.zeros(HOURS), False
+        self._forced_kw = np.empty(HOURS)
         self._columns: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(lifetime.years))
 
     def run_year(self, year: int) -> None:
@@ -60,9 +60,8 @@ class CaseRun:
             )
             reserve = extras.policy.committed_kw[: general.SHORT] if extras.policy.headroom else None
         if (states := self.gensets.commit(year, system[rows.THERMAL], reserve)) is not None:
-            demand_kw, cables = (
-                (load_kw + extras.shifted_kw(), extras.cables) if extras else (load_kw, _NO_CABLES)
-            )
+            demand_kw = load_kw + extras.shifted_kw() if extras else load_kw
+            cables = extras.cables if extras else _NO_CABLES
             settle(states, self.gensets.fleet.min_kw, self.sources.total_kw, demand_kw, cables, system)
         unserved_kwh, curtailed_kwh = total(system[rows.UNSERVED]), total(system[rows.CURTAILED])
         totals = {
@@ -82,11 +81,8 @@ class CaseRun:
     def _force_gensets(self, year: int) -> None:
         """What the gensets must make whatever the renewables do."""
         rules, forced_kw = self.rules, self._forced_kw
-        if self._is_forced:
-            forced_kw[:] = 0
-        by_rule = rules.reserve == "wind_backing" or rules.max_renewable_share < 1
-        self._is_forced = by_rule or self.gensets.any_pinned
-        if self._is_forced:
+        forced_kw[:] = 0
+        if rules.reserve == "wind_backing" or rules.max_renewable_share < 1 or self.gensets.any_pinned:
             if rules.reserve == "wind_backing":
                 self.sources.back_wind(year, forced_kw)
             if rules.max_renewable_share < 1:

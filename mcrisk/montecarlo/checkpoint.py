@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 from importlib import metadata
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from mcrisk.design import as_data
 from mcrisk.errors import InputError, Problem
@@ -48,13 +48,14 @@ class Checkpoint:
             changed = [name for name in before | now if before.get(name) != now.get(name)]
             what = f"cannot be resumed, as this has changed since: {', '.join(changed)}"
             raise InputError(Problem("", what, "Undo the change, or run without --resume.", str(folder.path)))
-        same = [
-            run if run and run.fingerprint == self._fingerprint else None for run in (cut_short, finished)
-        ]
-        self.trials = max((run.trials for run in same if run), default=0)  # that the earlier run was to have
-        self._finished_trials = same[1].trials if same[1] else 0
+        # How many trials each earlier run was to have, if it is of this design.
+        begun, done = (run.trials if self._matches(run) else 0 for run in (cut_short, finished))
+        self.trials, self._finished_trials = max(begun, done), done
         self._saved_trials = 0  # up to the last that a batch holds
-        self._is_of_another = not same[0]
+        self._is_of_another = not self._matches(cut_short)
+
+    def _matches(self, run: "_Run | None") -> TypeGuard["_Run"]:
+        return run is not None and run.fingerprint == self._fingerprint
 
     def aim(self, trials: int) -> None:
         """Record how many trials are to be run, and keep those of a finished run that has more."""

@@ -52,7 +52,7 @@ def _rows(design: Design, case: Case, units: list[Unit]) -> tuple[tuple[float, .
             g.cold_after_h or 0,
             g.min_up_h,
             g.min_down_h,
-            g.initial_state_h or _LONG_OFF_H,
+            _LONG_OFF_H,  # `Gensets` gives each year's own
         )
         for _, _, g in units
     )

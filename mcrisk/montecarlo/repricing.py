@@ -102,11 +102,15 @@ def cases_changed(design: Design, path: str) -> tuple[Case, ...]:
     return tuple(filter(changes, design.cases()))
 
 
+def chunks(design: Design, trials: int) -> Iterator[slice]:
+    """The trials, as many at a time as are priced together."""
+    size = max(1, CHUNK_TRIAL_YEARS // design.finance.years)
+    return (slice(start, start + size) for start in range(0, trials, size))
+
+
 def appraisals(design: Design, ledgers: Ledgers, draws: Draws) -> Iterator[Appraisal]:
     """The trials priced, a chunk at a time and in order."""
-    size = max(1, CHUNK_TRIAL_YEARS // design.finance.years)
-    for start in range(0, len(draws), size):
-        rows = slice(start, start + size)
+    for rows in chunks(design, len(draws)):
         part = draws.rows(rows)
         chunk = {case: ledger.rows(rows) for case, ledger in ledgers.items()}
         yield Appraisal(design, chunk, part.values, price_indices(design, part))

@@ -90,9 +90,8 @@ class Storage:
             stores.floor_kwh[row], stores.top_kwh[row] = floor_kwh, top_kwh
             if year + 1 == asset.first_year:
                 stores.level_kwh[row] = first_kwh
-                stores.fossil_kwh[row] = first_kwh and first_kwh * self._starts_fossil(
-                    asset, first_kwh > floor_kwh
-                )
+                is_fossil = first_kwh > 0 and self._starts_fossil(asset, first_kwh > floor_kwh)
+                stores.fossil_kwh[row] = first_kwh if is_fossil else 0.0
             elif stores.level_kwh[row] > top_kwh:  # it has faded
                 stores.fossil_kwh[row] *= top_kwh / stores.level_kwh[row]
                 stores.level_kwh[row] = top_kwh

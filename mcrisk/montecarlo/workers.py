@@ -56,10 +56,6 @@ def _workers_died() -> InputError:
     return InputError(Problem("--workers", what, remedy))
 
 
-def _code() -> str:
-    return code_digest()
-
-
 class Workers:
     """A context in which `map` spreads tasks. `count` defaults to all cores, or to the cluster's threads."""
 
@@ -177,7 +173,7 @@ class Workers:
             self._client.wait_for_workers(1, timeout=WORKERS_TIMEOUT_S)
         except TimeoutError:
             raise refuse("has no workers", f"Start some with `dask worker {address}`.") from None
-        if set(self._client.run(_code, on_error="return").values()) != {code_digest()}:
+        if set(self._client.run(code_digest, on_error="return").values()) != {code_digest()}:
             what = f"not all its workers have the same code of mcrisk {__version__} as this machine"
             raise refuse(what, "Install that on each, and restart them.")
         self._count, self.started = sum(self._client.nthreads().values()), True

@@ -15,11 +15,8 @@ def doubts(subject: Subject) -> Iterator[Problem]:
         if paths.is_given(design, path) and paths.get(design, path):
             yield Problem(path, f"has no effect {reason}", "Remove it, or add what it needs.")
     for name, use in design.load.end_uses.items() if design.simulation.repeat_year else ():
-        reason, keys = (
-            "with simulation.repeat_year",
-            ["growth", "saving_years"] if use.saving_years > 1 else ["growth"],
-        )
-        for doubt in use.idle(reason, "Remove one of the two.", *keys):
+        keys = ["growth", "saving_years"] if use.saving_years > 1 else ["growth"]
+        for doubt in use.idle("with simulation.repeat_year", "Remove one of the two.", *keys):
             yield replace(doubt, where=f"load.end_uses.{name}.{doubt.where}")
 
 

@@ -46,10 +46,8 @@ def _ending(design: Design, name: str, asset: Asset) -> Iterator[Problem]:
 
 
 def _without_a_price(design: Design, name: str, asset: Asset) -> Iterator[Problem]:
-    path, years = (
-        f"assets.{name}.{asset.capex_keys[0]}",
-        last_year(asset, design.finance) - asset.first_year + 1,
-    )
+    path = f"assets.{name}.{asset.capex_keys[0]}"
+    years = last_year(asset, design.finance) - asset.first_year + 1
     if asset.status != "new" and is_bought(asset) and not asset.given(*asset.capex_keys, "capex_fixed"):
         what = f"is not given, so {name} arrives in year {asset.first_year} for nothing"
         yield Problem(path, what, "Give its price, or its age_years if it is owned already.")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mcrisk.design.assets import Pv
 from mcrisk.errors import Problem
+from mcrisk.inputs.clocks import clock_time, solar_noon_h
 from mcrisk.plant.pv import Panel
 from mcrisk.plausibility.subject import Subject, shown
 
@@ -19,10 +20,9 @@ def doubts(subject: Subject) -> Iterator[Problem]:
     sky, site = sun.sky, design.site
     # Two records are checked against the sun and each other as they are read, and may share any clock.
     if site.timezone and site.longitude is not None and not (design.solar.file and design.load.file):
-        noon_h = (12 - site.longitude / 15 + sky.utc_offset_h) % 24
+        noon_h = solar_noon_h(site.longitude, sky.utc_offset_h)
         if not _NOON_H[0] <= noon_h <= _NOON_H[1]:
-            hour, minute = divmod(round(60 * noon_h) % 1440, 60)
-            what = f"{shown(site.longitude)} puts solar noon at {hour:02}:{minute:02} on the site's clock"
+            what = f"{shown(site.longitude)} puts solar noon at {clock_time(noon_h)} on the site's clock"
             yield Problem("site.longitude", what, "West is negative: check its sign, and site.timezone.")
     if (months := design.solar.monthly_ghi_kwh_m2_day) and abs(sky.latitude) > _TROPIC_DEG:
         june, december = sum(months[4:7]), sum(months[10:]) + months[0]

@@ -135,9 +135,8 @@ def _statements(income: _Sheet, cash: _Sheet, result: Saved) -> tuple[int, np.nd
     row = cash.formula("Cash flow that the project adds", text, flows)
     cash.formula("Cumulative", f"=SUM($B{row}:@{row})", flows.cumsum(), "money")
     if "net_benefit" in cases["project"] and any(lines["lost_load"].any() for lines in cases.values()):
-        avoided = (cases["baseline"]["lost_load"] if "baseline" in cases else 0) - cases["project"][
-            "lost_load"
-        ]
+        without = cases["baseline"]["lost_load"] if "baseline" in cases else 0
+        avoided = without - cases["project"]["lost_load"]
         cash.add(["Lost load avoided, which is not cash", *avoided], "money")
         flows = flows + avoided
         row = cash.formula("Net benefit that the project adds", f"=@{row}+@{cash.row}", flows)

@@ -116,9 +116,12 @@ class Folder:
         path, hashes = self.path / name, _hashes(name, manifest)
         return bool(hashes) and path.is_file() and not path.is_symlink() and _hash(path) in hashes
 
+    def _holds(self, path: Path) -> bool:
+        return path.resolve().is_relative_to(self.path.resolve())
+
     def inside(self, name: str) -> Path:
         """The path of a file that a result names. A result from elsewhere must not lead out of its folder."""
-        if not (path := self.path / name).resolve().is_relative_to(self.path.resolve()):
+        if not self._holds(path := self.path / name):
             what, remedy = f'names "{name}", which is outside it', "Restore it, or run the command again."
             raise InputError(Problem("", what, remedy, str(self.path)))
         return path
@@ -199,7 +202,7 @@ class Folder:
     def _remove(self, name: str, manifest: Manifest) -> bool:
         """False if the file stays, being changed or open."""
         path = self.path / name
-        if not (path.resolve().is_relative_to(self.path.resolve()) and path.exists()):
+        if not (self._holds(path) and path.exists()):
             return True
         if not self._is_ours(name, manifest) or _is_open(path):
             return False

@@ -13,7 +13,7 @@ from mcrisk.finance.accounts import discount_rate, present_value, tax_on
 from mcrisk.finance.appraisal import METRICS, Appraisal
 from mcrisk.finance.ledger import Ledgers, to_arrays
 from mcrisk.montecarlo.draws import Draws, price_indices
-from mcrisk.montecarlo.repricing import CHUNK_TRIAL_YEARS, appraisals
+from mcrisk.montecarlo.repricing import appraisals, chunks
 from mcrisk.montecarlo.study import Study
 from mcrisk.results import Saved
 from mcrisk.risk import estimates, owners
@@ -83,13 +83,14 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
         {
             "ledger": to_arrays(ledgers),
             "worst_year": study.hours(draws, *worst),
-            "sliders": {
-                name.removeprefix("slider_"): values[: SLIDER_TRIAL_YEARS // years]
-                for name, values in found.items()
-                if name.startswith("slider_")
-            },
+            "sliders": {name: v[: SLIDER_TRIAL_YEARS // years] for name, v in _sliders(found).items()},
         },
     )
+
+
+def _sliders(found: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """What reprices a trial without its ledger."""
+    return {name.removeprefix("slider_"): v for name, v in found.items() if name.startswith("slider_")}
 
 
 def _by_year(appraisal: Appraisal) -> dict[str, np.ndarray]:
@@ -183,20 +184,17 @@ def _summary(design: Design, draws: Draws, found: dict[str, np.ndarray]) -> dict
 
 def _tariffs(design: Design, found: dict[str, np.ndarray]) -> dict[str, Any]:
     """The project's tariffs at which the mean NPV, and its bad case, are zero; the baseline keeps its own."""
-    size = max(CHUNK_TRIAL_YEARS // design.finance.years, 1)
-    sliders = {name.removeprefix("slider_"): v for name, v in found.items() if name.startswith("slider_")}
+    sliders = _sliders(found)
 
-    def priced(tariff: float, start: int) -> np.ndarray:
-        of = {name: values[start : start + size] for name, values in sliders.items()}
-        sales, finance = (
-            tariff * of["sales_per_tariff"],
-            design.finance.model_copy(update={"tax_rate": of["tax_rate"]}),
-        )
+    def priced(tariff: float, rows: slice) -> np.ndarray:
+        of = {name: values[rows] for name, values in sliders.items()}
+        sales = tariff * of["sales_per_tariff"]
+        finance = design.finance.model_copy(update={"tax_rate": of["tax_rate"]})
         others = of["flow_without_sales_and_tax"] + of.get("flow_of_held_baseline", 0)
         return present_value(others + sales - tax_on(of["profit_without_sales"] + sales, finance), of["rate"])
 
     def npv_at(tariff: float) -> np.ndarray:
-        return np.concatenate([priced(tariff, start) for start in range(0, len(found["npv"]), size)])
+        return np.concatenate([priced(tariff, rows) for rows in chunks(design, len(found["npv"]))])
 
     def solve(statistic: Any) -> Any:
         high = first = 2 * design.finance.price_per_mwh or 100.0

@@ -69,10 +69,8 @@ class Sweep:
         grid, simulated, held = self.grid, 0, 0
         for case in self._ledgers:
             counts = [len(grid.axes[i].values) if case in grid.axes[i].cases else 1 for i in self._order]
-            simulated, held = (
-                simulated + math.prod(counts),
-                held + (1 if counts[0] > 1 else math.prod(counts)),
-            )
+            simulated += math.prod(counts)
+            held += 1 if counts[0] > 1 else math.prod(counts)
         trials = grid.design.simulation.trials
         per_case = trials / len(self._ledgers)
         return Work(simulated * per_case, held * per_case, other_bytes=8 * trials * len(grid.points))
@@ -114,7 +112,7 @@ class Sweep:
             "simulations": self._simulated,
             "break_even": [root for root in roots if root["target"] == "break_even"],
             "safe": [root for root in roots if root["target"] == "safe"],
-            "notes": [*about_sweep(grid, flat, roots, self.level), *[WITHHELD_IRR] * lacks_irr],
+            "notes": [*about_sweep(grid, flat, roots, self.level), *([WITHHELD_IRR] if lacks_irr else [])],
             "warnings": list(self._warnings()),
         }
         return Saved(summary, {"sweep": table, "break_even": pd.DataFrame(roots)})
