@@ -4,9 +4,7 @@
 >>> result.summary["probability_of_loss"], result.trials["npv"]  # doctest: +SKIP
 """
 
-import sys
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from mcrisk.errors import InputError
@@ -14,7 +12,7 @@ from mcrisk.version import __version__
 
 if TYPE_CHECKING:
     from mcrisk.api.folders import load_result, new, report
-    from mcrisk.api.inspecting import check, simulate, synth
+    from mcrisk.api.inspection import check, simulate, synth
     from mcrisk.api.planning import plan
     from mcrisk.api.result import Result
     from mcrisk.api.risks import compare, sensitivity, sweep
@@ -46,7 +44,7 @@ __all__ = [
 # Imported on first use, so that `mcrisk --help` need not wait for numba and pandas.
 _HOMES = {
     "api.folders": ("load_result", "new", "report"),
-    "api.inspecting": ("check", "simulate", "synth"),
+    "api.inspection": ("check", "simulate", "synth"),
     "api.planning": ("plan",),
     "api.risks": ("compare", "sensitivity", "sweep"),
     "api.sizing": ("optimise", "pareto"),
@@ -65,27 +63,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return list(__all__)
-
-
-class _Module(ModuleType):
-    def __reduce__(self) -> tuple[Any, ...]:
-        # joblib and Dask pickle the modules that a user's function refers to.
-        return import_module, (self.__name__,)
-
-
-class _Command(_Module):
-    """A subpackage that shares its name with a function, and can be called in its place."""
-
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return __getattr__(self.__name__.rpartition(".")[2])(*arguments, **keywords)
-
-
-class _Package(_Module):
-    def __setattr__(self, name: str, value: Any) -> None:
-        # Importing mcrisk.optimise or mcrisk.report would otherwise hide the function of that name.
-        if name in __all__ and isinstance(value, ModuleType):
-            value.__class__ = _Command
-        super().__setattr__(name, value)
-
-
-sys.modules[__name__].__class__ = _Package

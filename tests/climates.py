@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import signal, stats
 
 from mcrisk.design import load_design
-from mcrisk.montecarlo.weather import prepare_weather
+from mcrisk.resources import prepare_weather
 
 HOUR = np.arange(8760)
 SITE = {"latitude": 38.5, "longitude": -28.6, "timezone": "Atlantic/Azores"}

@@ -32,7 +32,7 @@ def load_result(folder: str | os.PathLike[str], kind: str | None = None) -> Resu
 
 def report(folder: str | os.PathLike[str]) -> list[Path]:
     """Write the pages, figures and workbook of every result in a folder again, and return the pages."""
-    from mcrisk.report import render
+    from mcrisk.reporting import render
 
     kinds = Result.kinds_in(folder) or [Result.load(folder).kind]  # loading nothing explains itself
     pages = []

@@ -160,7 +160,7 @@ class Job:
         return result
 
     def _report(self, folder: Folder, result: Result) -> None:
-        from mcrisk.report import render
+        from mcrisk.reporting import render
 
         self.progress("Writing the report", 0, 1)
         files = render(result)

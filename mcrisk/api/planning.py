@@ -5,13 +5,13 @@ from typing import Any, Unpack
 from mcrisk.api.job import Job, Options
 from mcrisk.api.result import Result
 from mcrisk.design import DesignLike
-from mcrisk.optimise.plan import notes
-from mcrisk.optimise.plan.building import build
-from mcrisk.optimise.plan.explaining import explain
-from mcrisk.optimise.plan.linear import Solution
-from mcrisk.optimise.plan.model import Model
-from mcrisk.optimise.plan.outcome import Outcome
-from mcrisk.optimise.plan.search import Search, relative_gap
+from mcrisk.planning import notes
+from mcrisk.planning.formulation import build
+from mcrisk.planning.infeasibility import explain
+from mcrisk.planning.linear import Solution
+from mcrisk.planning.model import Model
+from mcrisk.planning.outcome import Outcome
+from mcrisk.planning.search import Search, relative_gap
 from mcrisk.results import Saved
 
 _WRITES = ("best.toml", "plan_hours.csv", "plan_assets.csv")

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from mcrisk.report.document import Chart
+    from mcrisk.reporting.document import Chart
 
 
 class Result(Saved):
@@ -28,12 +28,12 @@ class Result(Saved):
         return f"<mcrisk {self.kind} of {self.summary['name']!r}: {', '.join(self.tables)}>"
 
     def _repr_html_(self) -> str:
-        from mcrisk.report.markup import for_notebook
+        from mcrisk.reporting.markup import for_notebook
 
         return for_notebook(self)
 
     def _charts(self) -> dict[str, "Chart"]:
-        from mcrisk.report.pages import charts, sections
+        from mcrisk.reporting.pages import charts, sections
 
         return charts(sections(self))
 
@@ -46,7 +46,7 @@ class Result(Saved):
         """Draw a figure of the page, by default the first, on `ax` or on a new pyplot figure."""
         from matplotlib import pyplot
 
-        from mcrisk.report.drawing import draw, draw_on, styled
+        from mcrisk.reporting.drawing import draw, draw_on, styled
 
         charts = self._charts()
         chart = next(iter(charts.values()), None) if name is None else charts.get(name)

@@ -14,10 +14,10 @@ from mcrisk.montecarlo.budget import Work
 from mcrisk.montecarlo.draws import Draws, draw
 from mcrisk.montecarlo.repricing import measure
 from mcrisk.montecarlo.study import Study, prepare
-from mcrisk.risk import comparing, warnings
+from mcrisk.risk import comparison, warnings
 from mcrisk.risk.grid import INTEREST, PRICE, Grid, Values
 from mcrisk.risk.sensitivity import Sensitivity
-from mcrisk.risk.sweeping import Sweep
+from mcrisk.risk.sweep import Sweep
 
 
 def sweep(
@@ -78,11 +78,11 @@ def compare(
 
     `by` is "npv" or "system_npv". By default it is "npv", unless that is the same for all designs.
     """
-    if by not in (None, *comparing.MEASURES):
+    if by not in (None, *comparison.MEASURES):
         raise InputError(Problem("--by", f'"{by}" is not a measure', "Write npv or system_npv."))
     stated = _load_all(designs, options)
     shared = {f"simulation.{name}": getattr(stated[0].simulation, name) for name in ("trials", "seed")}
-    named = dict(zip(comparing.labels(stated), (load_design(d, shared) for d in stated), strict=True))
+    named = dict(zip(comparison.labels(stated), (load_design(d, shared) for d in stated), strict=True))
     first, files = next(iter(named)), ("compare.csv", "pairs.csv", "paired_trials.csv")
     job = Job("compare", named[first], {**options, "settings": None}, files)
     ready: dict[str, tuple[Study, Draws]] = {}
@@ -102,10 +102,10 @@ def compare(
         trials, records = {}, []
         for name, (study, draws) in ready.items():
             ledgers = simulate(study, draws, job.workers, job.progress, label=f"Simulating {name}")
-            trials[name] = measure(study.design, ledgers, draws, comparing.METRICS)
+            trials[name] = measure(study.design, ledgers, draws, comparison.METRICS)
             records.append(_record(name, study, warnings.about_ledgers(study.design, ledgers)))
             del ledgers  # or two designs' would be held at once
-        found = comparing.compare_trials(named, trials, by)
+        found = comparison.compare_trials(named, trials, by)
         summary, said = found.summary, warnings.about_study(job.study)
         if len({(d.simulation.trials, d.simulation.seed) for d in stated}) > 1:
             summary["notes"].append(f"All designs are run with the trials and the seed of {first}.")

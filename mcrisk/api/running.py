@@ -15,12 +15,12 @@ from mcrisk.montecarlo.batches import Batch, simulate
 from mcrisk.montecarlo.budget import Work
 from mcrisk.montecarlo.checkpoint import Checkpoint, fingerprint
 from mcrisk.montecarlo.draws import Draws, draw
-from mcrisk.montecarlo.gensets import commitment_method
 from mcrisk.montecarlo.repricing import measure
-from mcrisk.optimise.remarks import about_missed_limits
 from mcrisk.risk import estimates, owners
 from mcrisk.risk.assessment import assess
 from mcrisk.risk.warnings import about_ledgers, about_run
+from mcrisk.simulation.gensets import commitment_method
+from mcrisk.sizing.remarks import about_missed_limits
 
 FIRST_LOOK_TRIALS = 200
 SCORED_YEARS = 50

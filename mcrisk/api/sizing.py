@@ -10,12 +10,12 @@ from mcrisk.design.optimise import Constraints
 from mcrisk.design.paths import did_you_mean
 from mcrisk.errors import InputError, Problem
 from mcrisk.montecarlo.budget import Work
-from mcrisk.optimise.front import trace
-from mcrisk.optimise.judging import MEAN_COMPARED_TRIALS
-from mcrisk.optimise.problem import MEAN_LIFETIMES
-from mcrisk.optimise.samples import Chance
-from mcrisk.optimise.winner import Swept, size
 from mcrisk.risk.grid import Values, parse_values
+from mcrisk.sizing.front import trace
+from mcrisk.sizing.out_of_sample import MEAN_COMPARED_TRIALS
+from mcrisk.sizing.problem import MEAN_LIFETIMES
+from mcrisk.sizing.samples import Chance
+from mcrisk.sizing.winner import Swept, size
 
 Vary = Mapping[str, Values] | Iterable[str] | str
 

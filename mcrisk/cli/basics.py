@@ -24,7 +24,7 @@ def check(design: DesignFile, settings: Settings = None) -> None:
     """Show what was understood and repaired, or every problem at once."""
     from mcrisk.api.progress import progress_bar
     from mcrisk.design import parse_settings
-    from mcrisk.report.terminal import show_check
+    from mcrisk.reporting.terminal import show_check
 
     with progress_bar():  # the first trial may have to wait for the compiler
         found = mcrisk.check(design, settings=parse_settings(settings or ()))

@@ -89,7 +89,7 @@ def computing(command: Callable[..., Any]) -> Callable[..., Any]:
     def wrapper(*, settings: list[str] | None, no_report: bool, **arguments: Any) -> None:
         from mcrisk.api.progress import progress_bar
         from mcrisk.design import parse_settings
-        from mcrisk.report.terminal import show
+        from mcrisk.reporting.terminal import show
 
         with progress_bar() as progress:
             changes = parse_settings(settings or ())

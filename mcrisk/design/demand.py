@@ -7,9 +7,9 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from mcrisk.design.base import Fraction, NonNegative, Number, Positive, Table, Whole, key
 from mcrisk.design.resource import Monthly, Resource, Spread
 from mcrisk.errors import Problem
+from mcrisk.keys.table import Fraction, NonNegative, Number, Positive, Table, Whole, key
 
 Growth = Annotated[Number, Field(ge=-0.5, le=0.5)]
 

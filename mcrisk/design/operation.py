@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from mcrisk.design.base import Flag, Fraction, Number, Table, Whole, key
 from mcrisk.errors import Problem
+from mcrisk.keys.table import Flag, Fraction, Number, Table, Whole, key
 
 MAX_TRIALS = 1_000_000
 

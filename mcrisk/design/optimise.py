@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from mcrisk.design.base import Fraction, NonNegative, Number, Positive, Table, Whole, key
 from mcrisk.errors import Problem
+from mcrisk.keys.table import Fraction, NonNegative, Number, Positive, Table, Whole, key
 
 Objective = Literal[
     "mean_npv",

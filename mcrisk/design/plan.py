@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from mcrisk.design.base import Flag, Fraction, NonNegative, Positive, Table, Whole, key
 from mcrisk.design.finance import MAX_YEARS
 from mcrisk.design.operation import MAX_TRIALS
 from mcrisk.errors import Problem
+from mcrisk.keys.table import Flag, Fraction, NonNegative, Positive, Table, Whole, key
 
 LAST_WEEK_START = 359
 

@@ -7,10 +7,10 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from mcrisk.design.assets import AnyAsset, Asset, Converted, Generator, Source
-from mcrisk.design.base import Usual
 from mcrisk.design.paths import leaf_types, tables_in
 from mcrisk.design.schema import Design
-from mcrisk.design.series import SeriesFile
+from mcrisk.keys.series import SeriesFile
+from mcrisk.keys.table import Usual
 
 _HEAD = """\
 # Design reference

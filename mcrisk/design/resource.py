@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from mcrisk.design.base import NonNegative, Number
-from mcrisk.design.series import SeriesFile
 from mcrisk.errors import Problem
+from mcrisk.keys.series import SeriesFile
+from mcrisk.keys.table import NonNegative, Number
 
 Spread = Annotated[Number, Field(ge=0, le=0.5)]
 Monthly = Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)]

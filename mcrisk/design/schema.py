@@ -8,7 +8,6 @@ from typing import Any, Literal, TypeVar, overload
 from pydantic import PrivateAttr
 
 from mcrisk.design.assets import AnyAsset, Asset, Cable, Profile
-from mcrisk.design.base import Table, key
 from mcrisk.design.checks import between_tables
 from mcrisk.design.demand import Load
 from mcrisk.design.finance import Finance, Risk, Warnings
@@ -16,10 +15,11 @@ from mcrisk.design.operation import Operation, Simulation
 from mcrisk.design.optimise import Optimise
 from mcrisk.design.plan import Plan
 from mcrisk.design.sea import Tide, Waves
-from mcrisk.design.series import SeriesFile, Site
 from mcrisk.design.uncertainty import Correlation, Distribution, PricePaths
 from mcrisk.design.weather import Solar, Wind
 from mcrisk.errors import Problem
+from mcrisk.keys.series import SeriesFile, Site
+from mcrisk.keys.table import Table, key
 
 Case = Literal["project", "baseline"]
 Kind = TypeVar("Kind", bound=Asset)

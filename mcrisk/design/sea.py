@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import ClassVar, Literal
 
-from mcrisk.design.base import Fraction, NonNegative, Number, Positive, Table, key
 from mcrisk.design.resource import Resource, Spread
 from mcrisk.design.weather import LONG_TERM_CV
 from mcrisk.errors import Problem
+from mcrisk.keys.table import Fraction, NonNegative, Number, Positive, Table, key
 
 ConstituentName = Literal[
     "M2", "S2", "K1", "O1", "N2", "M4", "K2", "P1", "Q1", "MS4", "M6",

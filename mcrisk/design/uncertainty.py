@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Literal
 
-from mcrisk.design.base import Fraction, NonNegative, Number, Positive, Rate, Table, key
 from mcrisk.errors import Problem
+from mcrisk.keys.table import Fraction, NonNegative, Number, Positive, Rate, Table, key
 
 # The keys that each kind needs, and those it may have.
 _KEYS = {

@@ -6,9 +6,9 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from mcrisk.design.base import Number, Positive, key
 from mcrisk.design.resource import Monthly, Resource, Spread
 from mcrisk.errors import Problem
+from mcrisk.keys.table import Number, Positive, key
 
 LONG_TERM_CV = (
     "Uncertainty of the long-term mean, drawn once a trial. Default for the fitted model: "

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcrisk.dispatch.limits import close_gaps, runnable
-from mcrisk.dispatch.stores import (
+from mcrisk.dispatch.records import (
     CHARGE,
     CURTAILED,
     DISCHARGE,

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mcrisk.dispatch import staircase
-from mcrisk.dispatch.deferral import LOST, Flexible, catch_up, put_off
 from mcrisk.dispatch.fleet import Fleet
+from mcrisk.dispatch.flexible_load import LOST, Flexible, catch_up, put_off
+from mcrisk.dispatch.interconnectors import EXPORT, IMPORT, Cables, genset_share, trade
 from mcrisk.dispatch.limits import runnable
-from mcrisk.dispatch.staircase import FIRM, WHOLE, lightest
-from mcrisk.dispatch.stores import (
+from mcrisk.dispatch.records import (
     CHARGE,
     CURTAILED,
     DISCHARGE,
@@ -29,7 +29,7 @@ from mcrisk.dispatch.stores import (
     StoreRules,
     Stores,
 )
-from mcrisk.dispatch.trade import EXPORT, IMPORT, Cables, genset_share, trade
+from mcrisk.dispatch.staircase import FIRM, WHOLE, lightest
 from synth.compiling import kernel
 
 GRID, ARRIVING, FED = range(3)  # the rows of StoreRules.converter_kw

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcrisk.dispatch.fleet import spell_end
-from mcrisk.dispatch.stores import FORCED, GAPS, MOST, SMALLEST, TINY_KW
+from mcrisk.dispatch.records import FORCED, GAPS, MOST, SMALLEST, TINY_KW
 from synth.compiling import kernel
 
 # Beyond this many the narrowest are passed over, and left to the settlement after commitment.

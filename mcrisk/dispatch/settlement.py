@@ -6,8 +6,8 @@ fixed by then, so that energy displaces imports, is exported, displaces renewabl
 
 import numpy as np
 
-from mcrisk.dispatch.stores import CURTAILED, DUMPED, FOSSIL, THERMAL
-from mcrisk.dispatch.trade import EXPORT, IMPORT, Cables, trade
+from mcrisk.dispatch.interconnectors import EXPORT, IMPORT, Cables, trade
+from mcrisk.dispatch.records import CURTAILED, DUMPED, FOSSIL, THERMAL
 from synth.compiling import kernel
 
 _ROUNDING_KW = 1e-6

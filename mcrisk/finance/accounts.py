@@ -12,10 +12,10 @@ import numpy as np
 from mcrisk.design import Case, Design
 from mcrisk.design.assets import Asset, Biomass, Cable, Genset, Hydrogen
 from mcrisk.design.finance import Finance
-from mcrisk.design.series import SeriesFile
 from mcrisk.finance.equipment import Equipment, equipment, from_year_0, last_year, renewals
 from mcrisk.finance.ledger import Ledger
 from mcrisk.finance.loans import Loan, annuity_loan
+from mcrisk.keys.series import SeriesFile
 
 
 def discount_rate(finance: Finance, interest_rate: Any = None) -> Any:

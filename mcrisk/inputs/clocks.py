@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mcrisk.design.series import Site
 from mcrisk.errors import InputError, Problem
 from mcrisk.inputs.quantities import SUNLIGHT
 from mcrisk.inputs.record import Record
 from mcrisk.inputs.zones import zone_label
+from mcrisk.keys.series import Site
 
 _ASK = 'Set site.timezone, such as "Europe/Paris" or "UTC".'
 

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from mcrisk.design.series import SeriesFile
 from mcrisk.inputs.cells import Ints
 from mcrisk.inputs.columns import Request, choose_columns, counting, stated_unit
 from mcrisk.inputs.dates import DAY, TYPICAL_YEAR, day_numbers
@@ -20,6 +19,7 @@ from mcrisk.inputs.record import HOURS, Floats
 from mcrisk.inputs.stamps import Stamps, read_stamps
 from mcrisk.inputs.table import ONE_COLUMN, Table, read_table, split_line, to_text
 from mcrisk.inputs.units import Unit
+from mcrisk.keys.series import SeriesFile
 
 CACHE_BYTES = 150_000_000
 _cache: dict[tuple[str, str | None], tuple[Table, Layout]] = {}

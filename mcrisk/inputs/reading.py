@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from mcrisk.design.series import SeriesFile, Site
 from mcrisk.errors import InputError, Problem
 from mcrisk.inputs import files, quality
 from mcrisk.inputs.cells import Ints
@@ -20,6 +19,7 @@ from mcrisk.inputs.record import Floats, Record
 from mcrisk.inputs.timeline import join_pieces
 from mcrisk.inputs.units import Unit
 from mcrisk.inputs.years import to_years
+from mcrisk.keys.series import SeriesFile, Site
 
 
 def read_series(

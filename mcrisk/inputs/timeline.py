@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcrisk.design.series import SeriesFile, Site, parse_zone
 from mcrisk.inputs import files
 from mcrisk.inputs.cells import Ints
 from mcrisk.inputs.columns import Request
@@ -14,6 +13,7 @@ from mcrisk.inputs.notes import Notes, count
 from mcrisk.inputs.pieces import Piece
 from mcrisk.inputs.record import Floats
 from mcrisk.inputs.zones import Clock, to_standard
+from mcrisk.keys.series import SeriesFile, Site, parse_zone
 
 
 @dataclass(frozen=True)

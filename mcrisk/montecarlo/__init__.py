@@ -1,1 +1,1 @@
-"""Drives weather, plant and dispatch through many trials, and hands the ledgers to finance."""
+"""Many trials: their draws, batches, workers and checkpoints."""

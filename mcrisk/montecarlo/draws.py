@@ -13,7 +13,7 @@ from mcrisk.design import Design, load_design, paths
 from mcrisk.design.checks import normal_correlations
 from mcrisk.design.uncertainty import Distribution, PricePath
 from mcrisk.errors import InputError, Problem
-from mcrisk.montecarlo.streams import stream
+from mcrisk.streams import stream
 
 _CACHED_NORMALS = 200_000
 

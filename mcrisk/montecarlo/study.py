@@ -9,11 +9,11 @@ from mcrisk.design.assets import WaveFarm
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance.ledger import Ledger, Ledgers
 from mcrisk.inputs import forget_files, read_matrix
-from mcrisk.montecarlo.case import CaseRun, run_case
 from mcrisk.montecarlo.draws import Draws, Seeds, typed
-from mcrisk.montecarlo.lifetime import Lifetime, draw_resources
 from mcrisk.montecarlo.repricing import needs_simulation
-from mcrisk.montecarlo.weather import Weather, prepare_weather
+from mcrisk.resources import Weather, prepare_weather
+from mcrisk.simulation.case import CaseRun, run_case
+from mcrisk.simulation.lifetime import Lifetime, draw_resources
 
 
 @dataclass(frozen=True)

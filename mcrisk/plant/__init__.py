@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from mcrisk.parts.resources import Resources
 from mcrisk.plant import geothermal, pv, tidal, wave, wind
-from mcrisk.plant.resources import Resources
 
 # By asset type. Each gives (years or 1, 8760) from the keys that its type adds to those of all sources.
 PROFILES: dict[str, Callable[[Any, Resources], np.ndarray]] = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcrisk.design.assets import Geothermal
-from mcrisk.plant.resources import Resources
+from mcrisk.parts.resources import Resources
 
 
 def profile(asset: Geothermal, resources: Resources) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcrisk.errors import InputError, Problem
-from mcrisk.plant.resources import Floats, Resources, SunYears
+from mcrisk.parts.resources import Floats, Resources, SunYears
 from synth.compiling import kernel
 
 _CACHED_PROFILES = 32

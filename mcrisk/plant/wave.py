@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcrisk.design.assets import WaveFarm
-from mcrisk.plant.resources import Resources
+from mcrisk.parts.resources import Resources
 from synth.compiling import kernel
 
 # Of a JONSWAP sea with the usual peakedness of 3.3.

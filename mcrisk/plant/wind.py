@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from mcrisk.design.assets import WindFarm
-from mcrisk.plant.resources import Resources
+from mcrisk.parts.resources import Resources
 from synth.compiling import kernel
 
 STEPS_PER_MS = 50

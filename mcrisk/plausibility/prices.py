@@ -13,9 +13,9 @@ import numpy as np
 
 from mcrisk.design import Design
 from mcrisk.design.assets import Asset, Genset
-from mcrisk.design.base import Usual
 from mcrisk.errors import Problem
 from mcrisk.finance.equipment import fixed_costs
+from mcrisk.keys.table import Usual
 from mcrisk.plausibility.subject import Subject, shown
 
 _FUEL_PER_MWH = Usual(15, 1200, "price")

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from mcrisk.design import Case, Design
 from mcrisk.montecarlo.draws import Draws
-from mcrisk.montecarlo.lifetime import draw_resources
 from mcrisk.montecarlo.repricing import cases_changed, needs_simulation
 from mcrisk.montecarlo.study import Study
+from mcrisk.simulation.lifetime import draw_resources
 
 # Two recorded years, replayed for one year, go unnoticed in this many trials once in a million.
 _PROBED_TRIALS = 20

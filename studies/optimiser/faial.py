@@ -15,10 +15,10 @@ import numpy as np
 import mcrisk
 from mcrisk.design import paths
 from mcrisk.finance.ledger import Ledger
-from mcrisk.montecarlo.case import run_case
 from mcrisk.montecarlo.draws import draw
 from mcrisk.montecarlo.repricing import measure
 from mcrisk.montecarlo.study import prepare
+from mcrisk.simulation.case import run_case
 
 FAIAL = str(resources.files("mcrisk") / "examples" / "faial.toml")
 # Geothermal kW, battery kWh, PV kW and wind kW.

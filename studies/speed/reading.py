@@ -19,8 +19,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcrisk.design.series import SeriesFile, Site
 from mcrisk.inputs import forget_files, read_series
+from mcrisk.keys.series import SeriesFile, Site
 
 DIALECTS: dict[str, dict[str, Any]] = {
     "ISO dates": {"sep": ",", "decimal": ".", "date_format": "%Y-%m-%d %H:%M:%S"},

@@ -28,7 +28,7 @@ from mcrisk.results import Folder
 design, out, trials = sys.argv[1:]
 result = mcrisk.run(design, out=out, report=False, trials=int(trials) or None)
 start, cpu_s = time.time(), time.process_time()
-from mcrisk.report import render
+from mcrisk.reporting import render
 with Folder(out) as folder:
     folder.publish("run", render(result), add=True)
 print(start, time.time(), time.process_time() - cpu_s)

@@ -23,11 +23,11 @@ import peers
 import mcrisk
 from mcrisk.dispatch.commitment import Commitment
 from mcrisk.dispatch.fleet import Duty
-from mcrisk.dispatch.stores import THERMAL
-from mcrisk.montecarlo.case import CaseRun
+from mcrisk.dispatch.records import THERMAL
 from mcrisk.montecarlo.draws import draw
 from mcrisk.montecarlo.repricing import measure
 from mcrisk.montecarlo.study import prepare, simulate_batch
+from mcrisk.simulation.case import CaseRun
 
 FAIAL = str(resources.files("mcrisk") / "examples" / "faial.toml")
 GENSETS = [f"g{number}" for number in range(3, 9)]

@@ -13,7 +13,7 @@ import numpy as np
 
 import mcrisk
 from mcrisk.design import load_design
-from mcrisk.montecarlo.weather import prepare_weather
+from mcrisk.resources import prepare_weather
 
 YEARS = 200
 SEEDS = range(1, 11)

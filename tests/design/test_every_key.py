@@ -15,7 +15,7 @@ from mcrisk.design import paths
 from mcrisk.design.assets import AnyAsset, Asset, Converter, Generator, Profile, Source
 from mcrisk.design.finance import Finance
 from mcrisk.design.operation import Operation, Simulation
-from mcrisk.design.series import SeriesFile
+from mcrisk.keys.series import SeriesFile
 
 CONVERTER = {"capacity_kw": 250, "capex_per_kw": 50}
 ASSETS = {

@@ -11,11 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mcrisk
-from mcrisk.dispatch import stores as rows
-from mcrisk.montecarlo import case as case_module
-from mcrisk.montecarlo.case import CaseRun
+from mcrisk.dispatch import records as rows
 from mcrisk.montecarlo.draws import Seeds
 from mcrisk.montecarlo.study import prepare
+from mcrisk.simulation import case as case_module
+from mcrisk.simulation.case import CaseRun
 
 CURVE = [[0.05, 0.8], [0.3, 0.96], [1, 0.93]]
 WEATHER = {

@@ -8,7 +8,7 @@ import pytest
 from designs import FAIAL, annuity, diesel, first_trial, flat, geothermal, series_file
 
 import mcrisk
-from mcrisk.montecarlo.outages import breakdowns
+from mcrisk.simulation.outages import breakdowns
 
 
 def hours(assets, **rules):

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mcrisk.design.series import SeriesFile, Site
 from mcrisk.errors import InputError
 from mcrisk.inputs import read_series
+from mcrisk.keys.series import SeriesFile, Site
 
 
 class Desk:

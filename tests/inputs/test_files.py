@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 from pydantic import ValidationError
 
-from mcrisk.design.series import SeriesFile, Site
 from mcrisk.errors import InputError
 from mcrisk.inputs import cells, files, pieces, read_matrix, resolve_files
+from mcrisk.keys.series import SeriesFile, Site
 
 BASE = {"file": "a.xlsx", "column": "A", "unit": "kW", "sheet": "One", "time_column": "t1", "timezone": "UTC"}
 BASE |= {"date_order": "dmy", "decimal": ",", "stamp": "start", "max_gap_h": 24}

@@ -5,9 +5,9 @@ import pvlib
 import pytest
 from pytest import approx
 
-from mcrisk.design.series import SeriesFile, Site
 from mcrisk.errors import InputError
 from mcrisk.inputs import read_matrix, read_series
+from mcrisk.keys.series import SeriesFile, Site
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from mcrisk.design.series import Site
 from mcrisk.errors import InputError
 from mcrisk.inputs import check_clocks
+from mcrisk.keys.series import Site
 
 
 @pytest.mark.parametrize(

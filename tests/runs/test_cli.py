@@ -61,8 +61,8 @@ def test_help_imports_nothing_heavy():
 
 
 def test_every_public_name_resolves_even_where_a_subpackage_shares_it():
-    import mcrisk.optimise
-    import mcrisk.report
+    import mcrisk.reporting
+    import mcrisk.sizing
 
     assert pickle.loads(pickle.dumps([mcrisk, mcrisk.optimise])) == [mcrisk, mcrisk.optimise]
     assert all(callable(getattr(mcrisk, name)) for name in mcrisk.__all__ if name != "__version__")

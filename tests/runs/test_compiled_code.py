@@ -16,10 +16,10 @@ from mcrisk.montecarlo import checkpoint
 PACKAGES = [Path(package.__file__).parent for package in (mcrisk, synth)]
 LIMITS = """
 import numpy as np
-from mcrisk.dispatch import stores
+from mcrisk.dispatch import records
 from mcrisk.dispatch.limits import least_thermal
 limits, forced_kw = np.zeros((3, 1)), np.array([900.0])
-limits[stores.MOST], limits[stores.SMALLEST] = 500, 100
+limits[records.MOST], limits[records.SMALLEST] = 500, 100
 least_thermal(forced_kw, limits)
 print(forced_kw[0], sum(least_thermal.stats.cache_hits.values()))
 """
@@ -49,9 +49,9 @@ def printed(tmp_path):
 
 def test_editing_a_file_that_a_kernel_imports_recompiles_it(printed, tmp_path):
     assert [printed(LIMITS), printed(LIMITS)] == [["500.0", "0"], ["500.0", "1"]]
-    stores = tmp_path / "mcrisk" / "dispatch" / "stores.py"
-    text = stores.read_text(encoding="utf-8")
-    stores.write_text(text.replace("MOST, FORCED, SMALLEST", "SMALLEST, FORCED, MOST"), encoding="utf-8")
+    records = tmp_path / "mcrisk" / "dispatch" / "records.py"
+    text = records.read_text(encoding="utf-8")
+    records.write_text(text.replace("MOST, FORCED, SMALLEST", "SMALLEST, FORCED, MOST"), encoding="utf-8")
     assert printed(LIMITS) == ["500.0", "0"]
 
 

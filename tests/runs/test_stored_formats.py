@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import mcrisk
-from mcrisk.montecarlo import gensets
+from mcrisk.simulation import gensets
 
 
 def start_every_year(patch):

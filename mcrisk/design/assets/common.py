@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import ClassVar, Literal, NamedTuple
 
-from mcrisk.design.base import POWER, Efficiency, Fraction, NonNegative, Number, Positive, Table, Whole, key
 from mcrisk.errors import Problem
+from mcrisk.keys.table import POWER, Efficiency, Fraction, NonNegative, Number, Positive, Table, Whole, key
 
 
 class PricedSize(NamedTuple):

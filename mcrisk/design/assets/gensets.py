@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import ClassVar, Literal
 
 from mcrisk.design.assets.common import Generator, PricedSize
-from mcrisk.design.base import Flag, Fraction, NonNegative, Number, Positive, Usual, Whole, key
 from mcrisk.design.finance import Finance
 from mcrisk.errors import Problem
+from mcrisk.keys.table import Flag, Fraction, NonNegative, Number, Positive, Usual, Whole, key
 
 MAX_GENSETS = 48
 

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Discriminator, Tag
 
 from mcrisk.design.assets.common import Asset, PricedSize
-from mcrisk.design.base import Fraction, NonNegative, Number, Whole, key
-from mcrisk.design.series import SeriesFile
 from mcrisk.errors import Problem
+from mcrisk.keys.series import SeriesFile
+from mcrisk.keys.table import Fraction, NonNegative, Number, Whole, key
 
 Price = Annotated[
     Annotated[Number, Tag("<number>")] | Annotated[SeriesFile, Tag("<series>")],

@@ -5,9 +5,9 @@ from itertools import pairwise
 from typing import ClassVar, Literal
 
 from mcrisk.design.assets.common import Converted, Generator
-from mcrisk.design.base import Efficiency, Fraction, NonNegative, Number, Positive, Usual, key
-from mcrisk.design.series import SeriesFile
 from mcrisk.errors import Problem
+from mcrisk.keys.series import SeriesFile
+from mcrisk.keys.table import Efficiency, Fraction, NonNegative, Number, Positive, Usual, key
 
 
 class Source(Converted, Generator):

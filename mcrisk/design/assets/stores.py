@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Literal
 
 from mcrisk.design.assets.common import Asset, Converted, Generator, PricedSize
-from mcrisk.design.base import POWER, Efficiency, Flag, Fraction, NonNegative, Positive, Table, Whole, key
 from mcrisk.errors import Problem
+from mcrisk.keys.table import POWER, Efficiency, Flag, Fraction, NonNegative, Positive, Table, Whole, key
 
 
 class Battery(Converted, Asset):

@@ -1,0 +1,149 @@
+"""`check`, `simulate` and `synth`: look at a design's inputs, hours and weather."""
+
+from collections.abc import Mapping
+from typing import Any, Unpack
+
+import numpy as np
+
+from mcrisk.api.job import Job, Options, too_large
+from mcrisk.api.result import Result
+from mcrisk.design import Case, DesignLike, load_design
+from mcrisk.design.operation import MAX_TRIALS
+from mcrisk.errors import InputError, Problem
+from mcrisk.finance.accounts import discount_rate
+from mcrisk.finance.equipment import equipment
+from mcrisk.montecarlo.budget import Pilot, Work
+from mcrisk.montecarlo.draws import draw
+from mcrisk.montecarlo.study import prepare
+from mcrisk.montecarlo.workers import Workers
+from mcrisk.results import Saved, plain
+from mcrisk.risk.warnings import about_ledgers, about_study
+from mcrisk.simulation.outages import HOURS
+
+MAX_SYNTH_YEARS = 5000
+MAX_CHECKED_TRIALS = 100_000
+
+
+def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """What was understood of a design and its files, and what was repaired; or an InputError."""
+    design = load_design(design, settings)
+    problems: list[Problem] = []
+    try:
+        draw(design, min(design.simulation.trials, MAX_CHECKED_TRIALS))
+    except InputError as error:
+        problems += error.problems
+    try:
+        study = prepare(design)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(problems)
+    pilot = Pilot(study)
+    needs = pilot.needs(Work.of_run(design.simulation.trials, design.finance.years), Workers().count)
+    warnings = [*about_study(study), *about_ledgers(design, pilot.ledgers, " in the first trial")]
+    if not needs.fits:
+        warnings.append(str(too_large(needs)))
+    elif needs.is_large:
+        warnings.append(f"simulation.trials: a run {needs}.")
+    no_cycles = np.zeros((1, design.finance.years))
+    assets = [
+        {
+            "asset": name,
+            "type": asset.type,
+            "status": asset.status,
+            "sizes": asset.model_dump(include=_SIZES, exclude_unset=True),
+            "first_purchase": equipment(asset, design.finance, no_cycles).first_purchase.sum(),
+        }
+        for name, asset in design.assets.items()
+    ]
+    return plain(
+        {
+            "name": design.name,
+            "currency": design.currency,
+            "years": design.finance.years,
+            "trials": design.simulation.trials,
+            "discount_rate": discount_rate(design.finance),
+            "has_baseline": "baseline" in design.cases(),
+            "assets": assets,
+            "uncertainty": {path: d.model_dump(exclude_none=True) for path, d in design.uncertainty.items()},
+            "inputs": [record.describe() for record in study.weather.records],
+            "models": study.weather.describe(),
+            "needs": needs._asdict() | {"text": f"A run {needs}."},
+            "warnings": warnings,
+        }
+    )
+
+
+_SIZES = {
+    "count", "capacity_kw", "capacity_kwh", "power_kw", "import_kw", "export_kw", "electrolyser_kw",
+    "tank_kg", "fuel_cell_kw", "share",
+}  # fmt: skip
+
+
+_SERIES = {
+    "load": ["load"], "wind": ["wind"], "solar": ["solar"], "waves": ["wave_height", "wave_period"],
+    "tide": ["tide"],
+}  # fmt: skip
+
+
+def _require(name: str, value: int, low: int, high: int) -> None:
+    if not low <= value <= high:
+        raise InputError(Problem(name, f"{value} is out of range", f"Choose from {low} to {high:,}."))
+
+
+def simulate(
+    design: DesignLike, *, trial: int = 0, year: int = 1, case: Case = "project", **options: Unpack[Options]
+) -> Result:
+    """The hourly flows of one year, exactly as that trial of a run has them. Table: hours."""
+    import pandas as pd
+
+    with Job("simulate", design, options, ["hours.csv"]) as job:
+        _require("--trial", trial, 0, MAX_TRIALS - 1)
+        _require("--year", year, 1, job.design.finance.years)
+        if case not in job.design.cases():
+            if case != "baseline":
+                raise InputError(Problem("case", f'"{case}" is unknown', 'Write "project" or "baseline".'))
+            remedy = 'Leave it out, or give an asset status = "existing".'
+            raise InputError(Problem("--baseline", "this design has no baseline", remedy))
+        draws = draw(job.design, trial + 1)
+        hours = job.study.hours(draws, trial, year, case)
+        totals = {f"{name}h": values.sum() for name, values in hours.items() if "." not in name}
+        drawn = {path: values[trial] for path, values in draws.values.items()}
+        summary = {"trial": trial, "year": year, "case": case, "totals": totals, "drawn": drawn}
+        return job.finish(Saved(summary, {"hours": pd.DataFrame({"hour": range(HOURS), **hours})}))
+
+
+def synth(design: DesignLike, *, years: int = 100, csv: bool = False, **options: Unpack[Options]) -> Result:
+    """Draw years of load and weather, and score them against their records. Table: scorecard.
+
+    `arrays` holds (years, 8760) of each series, at the resource's height and without the once-a-trial draws.
+    `csv` adds each as a table with a column a year.
+    """
+    import pandas as pd
+
+    _require("--years", years, 1, MAX_SYNTH_YEARS)
+    with Job("synth", design, options) as job:
+        names = [name for table, names in _SERIES.items() if getattr(job.design, table) for name in names]
+        endings = ("npy", "csv") if csv else ("npy",)
+        job.claim("synth", ["scorecard.csv", *(f"{name}.{end}" for name in names for end in endings)])
+        weather, seed = job.study.weather, job.design.simulation.seed
+        drawn = weather.draw(job.design, seed, 0, years, once_a_trial=False)
+        series = {"load": drawn.load_kw}
+        series |= {"wind": drawn.wind.speed_ms} if drawn.wind else {}
+        series |= {"solar": drawn.sun.ghi_wm2} if drawn.sun else {}
+        series |= (
+            {"wave_height": drawn.waves.height_m, "wave_period": drawn.waves.energy_period_s}
+            if drawn.waves
+            else {}
+        )
+        series |= {} if drawn.tide_ms is None else {"tide": drawn.tide_ms}
+        arrays = {name: np.array(np.broadcast_to(values, (years, HOURS))) for name, values in series.items()}
+        card = weather.score(job.design, seed, years)
+        tables = {
+            "scorecard": pd.DataFrame(
+                {"series": n, **row} for n, part in card.items() for row in part["rows"]
+            )
+        }
+        for name, values in arrays.items() if csv else ():
+            tables[name] = pd.DataFrame(values.T, columns=[f"year_{year + 1}" for year in range(years)])
+        return job.finish(Saved({"drawn_years": years, "scorecard": card}, tables, arrays))

@@ -1,0 +1,84 @@
+"""Where the site is, and where an hourly series comes from."""
+
+import difflib
+import re
+import zoneinfo
+from collections.abc import Iterator
+from datetime import timedelta, timezone, tzinfo
+from typing import Literal
+
+from mcrisk.errors import Problem
+from mcrisk.keys.table import Number, Table, Whole, key
+
+_OFFSET = re.compile(r"(?:UTC|GMT|Z)?\s*(?:([+-])\s*(\d{1,2})(?::?([0-5]\d))?)?", re.IGNORECASE)
+
+
+def parse_zone(name: str) -> tzinfo | None:
+    """The zone that an IANA name or an offset ("UTC+1", "-03:30") stands for; None if neither."""
+    name = name.strip().replace("−", "-")
+    if name and (match := _OFFSET.fullmatch(name)):
+        sign, hours, minutes = match.groups()
+        offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
+        return timezone(-offset if sign == "-" else offset) if offset <= timedelta(hours=14) else None
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        known = {zone.lower(): zone for zone in zoneinfo.available_timezones()}
+        found = known.get(name.lower().replace(" ", "_"))
+        return zoneinfo.ZoneInfo(found) if found else None
+
+
+def _zone_problems(name: str | None) -> Iterator[Problem]:
+    if name is None or parse_zone(name) is not None:
+        return
+    zones = sorted(zoneinfo.available_timezones())
+    near = [zone for zone in zones if zone.lower().endswith("/" + name.lower().replace(" ", "_"))]
+    near = near or difflib.get_close_matches(name, zones, n=1, cutoff=0.75)
+    hint = f'Did you mean "{near[0]}"? ' if near else ""
+    remedy = f'{hint}Write an IANA name such as "Europe/Paris", or an offset such as "UTC+1".'
+    yield Problem("timezone", f'"{name}" is not a time zone', remedy)
+
+
+class Site(Table):
+    """Needed only where the sun or a time zone matters."""
+
+    latitude: Number | None = key("Degrees north.", None, ge=-90, le=90)
+    longitude: Number | None = key("Degrees east.", None, ge=-180, le=180)
+    timezone: str | None = key(
+        'IANA name, such as "Europe/Paris", or an offset, such as "UTC+1". Hours are its standard time.', None
+    )
+
+    def problems(self) -> Iterator[Problem]:
+        yield from _zone_problems(self.timezone)
+
+
+class SeriesFile(Table):
+    """The keys of every table that can read a file."""
+
+    file: str | tuple[str, ...] | None = key("Path relative to the design; or a list, or a glob.", None)
+    column: str | None = key(
+        'Name of the column, or its position ("2"). Optional where only one column can be meant.', None
+    )
+    unit: str | None = key("Unit of the column, where the file does not state it.", None)
+    sheet: str | None = key("Sheet of a workbook. Optional where only one holds a series.", None)
+    time_column: str | None = key("Column of the time stamps, where the file has several.", None)
+    timezone: str | None = key(
+        'Clock of the file\'s stamps ("UTC", "UTC+1", "Europe/Paris"), where it is not the site\'s.', None
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = key(
+        "Order of day, month and year, where the dates do not show it.", None
+    )
+    decimal: Literal[".", ","] | None = key("Decimal mark, where the numbers do not show it.", None)
+    stamp: Literal["start", "middle", "end"] | None = key(
+        "Where in its interval a row is stamped. Default: as the format has it; start in a plain table.", None
+    )
+    max_gap_h: Whole = key("Longest gap that is filled, in hours.", 24, ge=0, le=2208)
+
+    def problems(self) -> Iterator[Problem]:
+        """A subclass that overrides this must yield from it too."""
+        if self.file is None:
+            names = [name for name in SeriesFile.model_fields if getattr(self, name) is not None]
+            yield from self.unused("without a file", "Give `file`, or remove it.", *names)
+        elif not self.file or (isinstance(self.file, tuple) and not all(self.file)):
+            yield Problem("file", "is empty", 'Give a path, such as "load.csv".')
+        yield from _zone_problems(self.timezone)

@@ -1,5 +1,0 @@
-"""From a design's files and parameters to each trial's years of demand and weather."""
-
-from mcrisk.montecarlo.weather.weather import Weather, prepare_weather
-
-__all__ = ["Weather", "prepare_weather"]

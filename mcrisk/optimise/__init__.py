@@ -1,1 +1,0 @@
-"""Sizing, Pareto fronts and the perfect-foresight plan."""

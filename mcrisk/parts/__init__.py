@@ -1,0 +1,1 @@
+"""What every technology is made of. Code outside `technologies` knows an asset by these alone."""

@@ -1,0 +1,152 @@
+"""What the program simplifies of a design, and what it cannot express."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mcrisk.design import Design, paths
+from mcrisk.design.assets import Asset, Battery, Cable, Genset, Hydrogen, Source
+from mcrisk.planning.model import Model
+from mcrisk.planning.one_way import TINY_KW
+from mcrisk.planning.sizes import why_held
+
+_KEPT_LIMITS = {
+    "min_renewable_fraction", "min_reliability_index", "max_curtailed_fraction",
+    "max_co2_t_per_year", "max_capex",
+}  # fmt: skip
+
+
+def not_expressed(design: Design) -> Iterator[str]:
+    """What [optimise] asks for and the plan does not do."""
+    for path in design.optimise.variables:
+        if reason := why_held(design, path):
+            value = paths.get(design, path)
+            held = "its default" if value is None else f"{value:g}"
+            yield f"{path} is held at {held}: {reason}. `mcrisk optimise` can vary it."
+    for name, value in design.optimise.constraints:
+        if value is not None and name not in _KEPT_LIMITS:
+            yield f"optimise.constraints.{name} is not kept: one known year has no risk. Check it with a run."
+    if design.optimise.objective != "mean_npv":
+        yield f'optimise.objective = "{design.optimise.objective}" is not used: the plan has the least cost.'
+    for name, asset in design.case("project").items():
+        if not all(asset.serves_in(year + 1) for year in range(design.finance.years)):
+            how = "runs in every year" if asset.serves_in(design.plan.year) else "never runs"
+            yield f"{name} serves only some years, and is paid for so; but going by plan.year, it {how}."
+
+
+def simplified(model: Model) -> list[str]:
+    """Where the program differs from a run of the same design."""
+    design = model.design
+    return [*_time(model), *_money(model), *_gensets(design), *_stores(design), *_caps(model), *model.notes]
+
+
+def _named(design: Design, kind: type[Asset], *keys: str) -> str:
+    """The paths of those keys that assets of a kind state."""
+    assets = design.case("project", kind)
+    return ", ".join(f"{name}.{key}" for name, asset in assets.items() for key in asset.given(*keys))
+
+
+def _time(model: Model) -> Iterator[str]:
+    design, plan = model.design, model.design.plan
+    yield (
+        f"Year {plan.year} of trial {plan.trial} is known in advance, breakdowns too, and stands for all. "
+        "No operator does as well: `mcrisk run best.toml` shows what the design does in unknown years."
+    )
+    if model.year.weight > 1:
+        yield (
+            f"Only {model.count:,} hours are planned, end to end, each for {model.year.weight:.3g}. "
+            "Calms and peaks outside them are not seen, and storage between seasons comes out too small."
+        )
+    changing = [
+        "load.growth" if design.load.growth else "",
+        "load.end_uses" if any(use.growth or use.saving for use in design.load.end_uses.values()) else "",
+        _named(design, Source, "degradation_per_year"),
+    ]
+    if any(changing):
+        yield f"{', '.join(filter(None, changing))}: taken as in year {plan.year} throughout (plan.year)."
+
+
+def _money(model: Model) -> Iterator[str]:
+    design = model.design
+    if design.uncertainty:
+        yield f"Uncertain inputs have their stated values, not their means: {', '.join(design.uncertainty)}."
+    if design.price_paths.random():
+        yield "Prices follow their expected paths."
+    if design.finance.tax_losses == "carry_forward":
+        yield "The plan is chosen as if tax losses were refunded at once; its metrics carry them forward."
+    for path in model.sizes.curved:
+        yield f"The falling cost of {path} is drawn as straight pieces; the metrics use the curve."
+    if shared := [p for p in model.sizes.chosen if design.assets[paths.split(p)[1]].status == "existing"]:
+        yield f"{', '.join(shared)}: an existing asset costs nothing to buy, so only its other costs size it."
+
+
+def _gensets(design: Design) -> Iterator[str]:
+    rules, gensets = design.operation, design.case("project", Genset)
+    if not gensets:
+        return
+    if rules.commitment == "linear":
+        yield "Any part of the fleet may run, and pays that part of linear_cost_curve's first number."
+    elif not design.plan.unit_commitment:
+        yield (
+            "Any part of a genset may run, at its best efficiency, with no minimum load, start cost or "
+            "minimum time. That understates fuel and curtailment; plan.unit_commitment = true models them."
+        )
+    elif keys := _named(design, Genset, "cold_start_cost", "initial_state_h"):
+        yield f"Every start is hot, and the last hour leads into the first. Not used: {keys}."
+    if any(genset.fuel_per_hour()[2] for genset in gensets.values()):
+        yield "A bent fuel curve is drawn as tangents, which lie just below it."
+    if keys := _named(design, Genset, "overhaul_cost"):
+        yield f"The plan is chosen as if overhauls were paid by the running hour: {keys}."
+    if rules.strategy == "cycle_charging":
+        yield "Gensets charge the stores when that is cheapest, not by the cycle_charging rule."
+
+
+def _stores(design: Design) -> Iterator[str]:
+    batteries = design.case("project", Battery)
+    if any(isinstance(asset, Battery | Hydrogen) for asset in design.case("project").values()):
+        yield "Stores end as full as they begin, at a level that the plan chooses. Any supply may fill them."
+    if keys := _named(design, Battery, "cycle_life", "end_of_life_capacity"):
+        yield f"Batteries are sized and run as new, and wear only by age. Not weighed: {keys}."
+    if any(b.self_discharge_per_day and b.depth_of_discharge < 1 for b in batteries.values()):
+        yield "Self-discharge never takes a battery below its lowest charge: the plan makes up for it."
+    if len(design.case("project", Cable)) > 1:
+        yield "Power may be bought through one cable and sold through another."
+
+
+def _caps(model: Model) -> Iterator[str]:
+    design = model.design
+    if design.optimise.constraints.min_renewable_fraction is not None and (
+        model.two_way or model.parts["dumped"]
+    ):
+        yield (
+            "min_renewable_fraction counts all that gensets and cables supply, even what is then lost in a "
+            "store, made into hydrogen, exported or dumped. That is a little stricter than the metric."
+        )
+    if model.over_curtailment_cap is not None:
+        if model.parts["clipped"] or model.parts["dumped"]:
+            yield "max_curtailed_fraction also counts what sized converters clip and what gensets dump."
+        if model.two_way or model.parts["deferred"]:
+            yield (
+                "Losses in stores and in deferral are not curtailment, so a tight max_curtailed_fraction "
+                "may be met by buying or cycling storage for the sake of its losses."
+            )
+
+
+def about_lost_load(model: Model, x: np.ndarray) -> Iterator[str]:
+    """Warn where load is shed to save money: the rules of a run never do that."""
+    spare_kw = (model.total("fleet") - model.total("genset")).at(x)
+    for name, cable in model.sizes.sized(x).case("project", Cable).items():
+        spare_kw += cable.import_kw * model.year.up(name, cable) - model.columns[f"{name}.import_kw"].at(x)
+    shed_kw = np.minimum(model.total("unserved").at(x), spare_kw)
+    if shed_kw.max() > 1e3 * TINY_KW:
+        yield (
+            f"The plan sheds {shed_kw.sum() * model.year.weight:,.0f} kWh a year that gensets or cables "
+            "could serve, to save money or to keep a limit. A run serves it. See finance.lost_load_per_mwh."
+        )
+
+
+def about_ranges(model: Model, sizes: dict[str, float]) -> Iterator[str]:
+    """Warn of sizes that their range holds back."""
+    for path, size in sizes.items():
+        if size >= paths.get(model.design, path) * (1 - 1e-9):
+            yield f"{path} is at the top of its range ({size:g}): a larger one may be cheaper still."

@@ -1,0 +1,182 @@
+"""The answer of a run, in plain words."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from mcrisk.reporting import words
+from mcrisk.reporting.digits import (
+    NONE,
+    chance,
+    chance_in_full,
+    chance_interval,
+    column,
+    counted,
+    known,
+    money,
+    number,
+    odds,
+    percent,
+    stated,
+)
+from mcrisk.reporting.document import Fact, Lead
+from mcrisk.results import Saved
+
+Summary = Mapping[str, Any]
+_MOST_DRIVERS = 5
+_NO_IRR = {
+    "always_lose": "the project loses at every rate",
+    "always_gain": "the project gains at every rate",
+    "no_flows": "the project changes no flow",
+}
+
+
+def lead(result: Saved) -> Lead:
+    summary = result.summary
+    shares = [(words.path(d["name"]), max(d["share"], 0.0)) for d in summary["drivers"][:_MOST_DRIVERS]]
+    drivers = [(name, share, f"{100 * share:.0f} %" if share >= 0.01 else "< 1 %") for name, share in shares]
+    loss, *values = headline(summary)
+    facts = [loss, *_owners(summary), *values, _break_even(summary)]
+    return Lead(_verdict(summary), facts, drivers, remarks=list(_remarks(summary)))
+
+
+def has_spread(summary: Summary) -> bool:
+    return bool(summary["metrics"]["npv"]["std"])
+
+
+def _verdict(summary: Summary) -> str:
+    loss, trials, npv = summary["probability_of_loss"], summary["trials"], summary["metrics"]["npv"]["mean"]
+    if not has_spread(summary):
+        outcome = "loses money" if npv < 0 else "gains money" if npv else "neither gains nor loses"
+        if trials == 1:
+            return f"The project {outcome} in the one trial that was run. One trial cannot measure the risk."
+        return f"The project {outcome}, and all {trials:,} trials are alike: the risk is not measured."
+    if loss["value"] in (0, 1):
+        seen = f"All {trials:,} trials lose" if loss["value"] else f"None of the {trials:,} trials loses"
+        return f"{seen} money: the chance of a loss is {chance_in_full(loss)}."
+    return f"The chance of losing money is {chance_in_full(loss)}."
+
+
+def _loss_fact(loss: Summary, trials: int) -> Fact:
+    """The probability of loss, with the count behind it."""
+    count = round(loss["value"] * trials)
+    seen = f"{count:,} of {counted(trials, 'trial')}" if count else f"none of {counted(trials, 'trial')}"
+    return Fact("Chance of losing money", chance(loss), f"95 % interval {chance_interval(loss)}; {seen}")
+
+
+def loss_cells(row: Mapping[Any, Any]) -> list[str]:
+    """The probability of loss in a row of a sweep or a comparison, and its interval."""
+    if not (row["npv_std"] and known(row["npv_std"])):
+        return ["loses" if row["probability_of_loss"] else "does not lose", NONE]
+    loss = column(row, "probability_of_loss")
+    return [chance(loss), chance_interval(loss)]
+
+
+def headline(summary: Summary) -> list[Fact]:
+    """The chance of a loss, the expected NPV and the bad case."""
+    currency, npv, risk = summary["currency"], summary["metrics"]["npv"], summary["risk"]
+    loss = _loss_fact(summary["probability_of_loss"], summary["trials"])
+    expected = money(npv["mean"], npv["stderr"], currency)
+    if not has_spread(summary):
+        why = "one trial" if summary["trials"] == 1 else "all trials have the same NPV"
+        return [
+            Fact(loss.label, "not measured", why),
+            Fact("NPV", expected),
+            Fact("Bad case", "not measured", why),
+        ]
+    var, cvar = risk["value_at_risk"], risk["cvar"]
+    return [
+        loss,
+        Fact(
+            "Expected NPV",
+            expected,
+            f"standard error {money(npv['stderr'], npv['stderr'], currency)}",
+        ),
+        Fact(
+            "Bad case",
+            money(-var["value"], var["stderr"], currency),
+            f"the NPV is lower {odds(1 - risk['confidence'])}, "
+            f"and then averages {money(-cvar['value'], cvar['stderr'], currency)}",
+        ),
+    ]
+
+
+def _owners_differ(summary: Summary) -> bool:
+    """Whether the owners have a return of their own to miss."""
+    npv, own = (summary["metrics"][name]["mean"] for name in ("npv", "equity_npv"))
+    return bool(summary["risk"].get("owners_miss_return")) and not math.isclose(npv, own)
+
+
+def _owners(summary: Summary) -> Iterator[Fact]:
+    if not _owners_differ(summary):
+        return
+    miss, label = summary["risk"]["owners_miss_return"], "Owners miss their return"
+    target = f"{percent(summary['assumptions']['finance']['cost_of_equity'])} % after debt"
+    if summary["metrics"]["equity_npv"]["std"]:
+        yield Fact(label, chance(miss), f"they ask {target}; 95 % interval {chance_interval(miss)}")
+    else:
+        yield Fact(label, "not measured", f"they {'miss' if miss['value'] else 'earn'} their {target}")
+
+
+def _why_owners_differ(summary: Summary) -> str:
+    finance = summary["assumptions"]["finance"]
+    if "discount_rate" in finance or not finance["debt_share"]:
+        why = "their own cash, after any debt, is discounted at the cost of equity"
+    else:
+        why = (
+            f"the WACC assumes {percent(finance['debt_share'])} % debt for the whole horizon, while the loan "
+            f"is repaid over {counted(finance.get('debt_years', summary['years']), 'year')}"
+        )
+    return f"The owners' chance differs because {why}."
+
+
+def _break_even(summary: Summary) -> Fact:
+    tariff, unit = summary["tariff"], f"{summary['currency']}/MWh"
+    even, safe, now = (
+        tariff["break_even"],
+        tariff["safe"],
+        f"the design has {stated(tariff['price_per_mwh'])}",
+    )
+    if even is None:
+        why = "gains at any tariff" if tariff["gains_at_any_tariff"] else "gains at no tariff"
+        return Fact("Break-even tariff", "none", f"on average the project {why}; {now}")
+    if safe and has_spread(summary):
+        now += (
+            f"; {number(safe['value'], safe['stderr'])} avoids a loss {odds(summary['risk']['confidence'])}"
+        )
+    return Fact("Break-even tariff", f"{number(even['value'], even['stderr'])} {unit}", now)
+
+
+def _remarks(summary: Summary) -> Iterator[str]:
+    risk, metrics, spread = summary["risk"], summary["metrics"], has_spread(summary)
+
+    def outlook(event: Summary, subject: str, limit: str) -> str:
+        if not spread and event["value"] in (0, 1):
+            return f"{words.capital(subject)} {'falls' if event['value'] else 'does not fall'} below {limit}."
+        return f"The chance that {subject} falls below {limit} is {chance(event)}."
+
+    if breach := risk["covenant_breach"]:
+        cover, covenant = metrics["min_dscr"], f"the covenant of {stated(risk['dscr_covenant'])} in some year"
+        lowest = f"Its lowest is {'typically ' if spread else ''}{number(cover['q50'], cover['q50_stderr'])}."
+        yield f"{outlook(breach, 'debt service cover', covenant)} {lowest}"
+    if missed := risk["renewable_target_missed"]:
+        yield outlook(
+            missed, "the renewable fraction", f"its target of {percent(risk['renewable_target'])} %"
+        )
+    if risk["any_unserved_energy"]["value"]:
+        hours = metrics["unserved_hours_per_year"]
+        yield f"Some load goes unserved in {number(hours['mean'], hours['stderr'])} hours of a mean year."
+    for shape, reason in _NO_IRR.items():
+        if count := risk["trials_without_irr"][shape]:
+            yield f"There is no IRR in {count:,} of {counted(summary['trials'], 'trial')}: {reason}."
+    what = (
+        "what the project adds to the system without it" if summary["has_baseline"] else "the whole system's"
+    )
+    yield (
+        f"The net present value (NPV) is {what}, over {counted(summary['years'], 'year')}, "
+        f"discounted at {percent(summary['discount_rate'])} % nominal."
+    )
+    if _owners_differ(summary):
+        yield _why_owners_differ(summary)
+    if summary["has_baseline"] and summary["tariff"]["break_even"]:
+        yield "The break-even tariff is paid on all energy sold; without the project the tariff stays."

@@ -1,0 +1,97 @@
+"""What the page's script needs to price the trials again at another tariff and interest rate."""
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+
+from mcrisk.reporting.charts.spread import bins, round_step
+from mcrisk.reporting.digits import odds
+from mcrisk.reporting.document import Chart, Sliders
+from mcrisk.reporting.pages.answer import headline
+from mcrisk.results import Saved
+
+_TARIFF, _INTEREST = "finance.price_per_mwh", "finance.interest_rate"
+
+
+def _packed(values: np.ndarray, width: str = "<f8") -> dict[str, Any]:
+    """(trials, n) values; one row where all are alike."""
+    rows = values[:1] if (values == values[0]).all() else values
+    data = base64.b64encode(rows.astype(width).tobytes()).decode()
+    return {"rows": len(rows), "bytes": np.dtype(width).itemsize, "data": data}
+
+
+def _arrays(saved: dict[str, np.ndarray], carry_forward: bool) -> dict[str, Any]:
+    """The script adds changes to the run's own flows, so that single precision is enough."""
+    sales = saved["tariff"] * saved["sales_per_tariff"]
+    profit = saved["profit_without_sales"] + sales
+    taxed = profit
+    if carry_forward:
+        taxed = np.diff(
+            np.maximum.accumulate(np.maximum(profit.cumsum(axis=1), 0), axis=1), axis=1, prepend=0
+        )
+    flows = saved["flow_without_sales_and_tax"] + sales - saved["tax_rate"] * taxed
+    flows[np.abs(flows) < 1e-12 * np.abs(sales).max()] = 0  # rounding must not turn no flow into a loss
+    yearly = {"flows": flows, "sales_per_tariff": saved["sales_per_tariff"]}
+    yearly |= {"profit": profit} if carry_forward else {}
+    if "flow_of_held_baseline" in saved:
+        yearly["held_baseline"] = saved["flow_of_held_baseline"]
+    numbers = ("tariff", "tax_rate", "rate", "rate_without_interest", "rate_per_interest")
+    return {name: _packed(values, "<f4") for name, values in yearly.items()} | {
+        name: _packed(saved[name]) for name in numbers
+    }
+
+
+def _range(own: float, low: float, high: float) -> dict[str, float]:
+    step = round_step((high - low) / 400)
+    ends = {"min": math.floor(low / step) * step, "max": math.ceil(high / step) * step, "step": step}
+    return {"own": own} | {name: float(f"{value:.12g}") for name, value in ends.items()}
+
+
+def _tariff_range(tariff: dict[str, Any]) -> dict[str, float]:
+    """Wide enough to pass the break-even and the safe tariff."""
+    own = tariff["price_per_mwh"]
+    marks = [own, *(tariff[name]["value"] for name in ("break_even", "safe") if tariff[name])]
+    reach = max(max(marks) - min(marks), 0.2 * own) or 100.0
+    return _range(own, max(min(marks) - reach, 0), max(marks) + reach)
+
+
+def sliders(result: Saved, chart: Chart) -> Sliders:
+    summary, saved = result.summary, result.arrays["sliders"]
+    finance, uncertain = summary["assumptions"]["finance"], summary["assumptions"].get("uncertainty", {})
+    kept, interest = len(saved["tariff"]), None
+    notes = (
+        ["The tariff is the project's: the system without it keeps its own."]
+        if summary["has_baseline"]
+        else []
+    )
+    if saved["rate_per_interest"].any():
+        own = float(f"{100 * finance['interest_rate']:.12g}")
+        interest = _range(own, min(own, 0), min(max(2 * own, 15), max(own, 100)))
+        notes.append("The interest rate acts on the NPV through the discount rate (WACC).")
+    elif "discount_rate" in finance:
+        notes.append("The interest rate cannot move the NPV: the design states its own discount rate.")
+    else:
+        notes.append("The interest rate cannot move the NPV: nothing is borrowed.")
+    for path, name in ((_TARIFF, "tariff"), (_INTEREST, "interest rate")):
+        if path in uncertain:
+            notes.append(f"The run draws the {name} for each trial. Once moved, the slider fixes it for all.")
+    if "flow_of_held_baseline" in saved:
+        notes.append("The system without the project then has the tariff that the design states.")
+    if kept < summary["trials"]:
+        notes.append(f"To keep the page small, a moved slider prices the first {kept:,} trials only.")
+    width, first, counts = bins(result.tables["trials"]["npv"].to_numpy())
+    data = {
+        "trials": kept,
+        "years": summary["years"],
+        "currency": summary["currency"],
+        "confidence": summary["risk"]["confidence"],
+        "tariff": _tariff_range(summary["tariff"]),
+        "interest": interest,
+        "own": [[fact.value, fact.detail] for fact in headline(summary)],
+        "bad_case": f"the NPV is lower {odds(1 - summary['risk']['confidence'])}",
+        "bins": {"width": width, "first": first, "counts": counts.tolist()},
+        "arrays": _arrays(saved, finance["tax_losses"] == "carry_forward"),
+    }
+    return Sliders(chart, data, notes)

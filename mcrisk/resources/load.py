@@ -1,0 +1,182 @@
+"""The [load] table's years."""
+
+from typing import Any
+
+import numpy as np
+
+from mcrisk.design.demand import EndUse, Load, day_of_year
+from mcrisk.errors import InputError, Problem
+from mcrisk.inputs import Record
+from mcrisk.resources.reading import Reader
+from mcrisk.resources.source import Ahead, Source, Trial
+from synth import FittedLoad, between_typical_days, draw_normal_load
+from synth.hours import HOURS, MONTH_OF_DAY, Floats, annual_levels, full_years
+from synth.load import shaped_profile
+
+_NOISE_ROUND_A_RECORD = 0.05
+
+
+class LoadSource(Source):
+    """The load follows the wind, the sun and the temperature that it was recorded with."""
+
+    key = "load"
+    default_cv = 0.04, "that of Faial's demand, Barbaro 2018"
+    fitted: FittedLoad | None
+
+    def __init__(self, table: Load, reader: Reader) -> None:
+        super().__init__(table)
+        self._usual = np.empty((0, HOURS))  # a record's mean year
+        if table.file:
+            self.records["load"] = reader.read(table, "load", "load")
+
+    def replays(self) -> dict[str, Record]:
+        return {} if self.model == "fitted" else self.records
+
+    def fit(self, table: Load, reader: Reader, ahead: Ahead) -> None:
+        if table.file:
+            self._fit_record(table, reader, ahead)
+        if len(table.typical_days or ()) == 2:
+            reader.warnings.append(
+                "load: every day lies between the same two typical days, so the load has no seasons. "
+                "Give four or more."
+            )
+        self._uses(table)
+
+    def _fit_record(self, table: Load, reader: Reader, ahead: Ahead) -> None:
+        record = self.records["load"]
+        if not np.nanmax(record.values) > 0:
+            raise InputError(Problem("load.file", "holds no load above zero", "Name another column or file."))
+        if self.model == "fitted":
+            leaders = self.follow(record, ahead, "wind", "ghi", "temperature")
+            self.fitted = FittedLoad(record.values, calendar_years=record.years, leaders=leaders)
+            days = record.values.reshape(len(record.values), -1, 24)
+            usual = np.array([np.nanmean(days[:, month == MONTH_OF_DAY], axis=(0, 1)) for month in range(12)])
+            self._usual = usual[MONTH_OF_DAY].reshape(1, HOURS)
+            self._usual *= self.fitted.mean / self._usual.mean()
+        else:
+            self._usual = ahead.replay.years["load"].mean(axis=0, keepdims=True)
+        if self.model == "normal" and table.hourly_cv is None:
+            reader.warnings.append("load: each hour is assumed to vary by 5 %. Set load.hourly_cv.")
+        levels = annual_levels(record.values)[full_years(record.values)]
+        if len(levels) > 1 and abs(levels[-1] - 1) > 0.05 and table.annual_mwh is None:
+            reader.warnings.append(
+                f"load: year 1 has the record's mean energy, though its last full year is "
+                f"{100 * (levels[-1] - 1):+.0f} % from that. Set load.annual_mwh to start from another level."
+            )
+
+    def _profile(self, table: Load) -> tuple[Floats, Floats, float]:
+        """Each hour's mean and standard deviation, and the year's mean, before any scale factor."""
+        uses = () if _has_base(table) else tuple(table.end_uses.values())
+        days = tuple((table.typical_days or {}).items())
+
+        def make() -> tuple[Floats, Floats, float]:
+            deviation = None
+            if days:
+                pair = between_typical_days({day_of_year(name) or 0: values for name, values in days})
+                mean, deviation = (part[None] for part in pair)
+            elif table.constant_kw:
+                mean = np.full((1, HOURS), table.constant_kw, dtype=float)
+            else:
+                mean = np.sum([_added_kw(use) for use in uses], axis=0)[None] if uses else self._usual
+            if deviation is None or table.hourly_cv is not None:
+                deviation = mean * _hourly_cv(table)
+            return mean, deviation, float(mean.mean())
+
+        return self.memo("profile", (days, table.constant_kw, uses, table.hourly_cv), make)
+
+    def _is_noisy(self, table: Load) -> bool:
+        return self.model == "normal" and bool(self._profile(table)[1].any())
+
+    def is_random(self, table: Load) -> bool:
+        return bool(self.fitted or self._is_noisy(table) or table.year_to_year_cv or table.long_term_cv)
+
+    def draw(self, table: Load, trial: Trial) -> None:
+        if self.fitted is not None:
+            leaders = [trial.series[name] for name in self.leaders]
+            cv = self.year_cv(table)
+            load = self.fitted.draw(trial.stream("load"), trial.years, year_to_year_cv=cv, leaders=leaders)
+        else:
+            load, deviation, _ = self._profile(table)
+            if table.file:
+                load = trial.replayed("load")
+            if self._is_noisy(table):
+                deviation = deviation if len(load) == 1 else load * _hourly_cv(table)
+                cv = table.year_to_year_cv or 0.0
+                load = draw_normal_load(
+                    trial.stream("load"), trial.years, load, deviation, year_to_year_cv=cv
+                )
+            else:
+                load = self.levelled(load, table, trial)
+        trial.series["load"] = load
+
+    def _scale(self, table: Load) -> float:
+        return 1.0 if table.annual_mwh is None else 1000 * table.annual_mwh / HOURS / self._profile(table)[2]
+
+    def finish(self, table: Load, trial: Trial) -> Floats:
+        load, overall = trial.series["load"], table.scale_factor * self.long_term_factor(table, trial)
+        factor, grows = overall * self._scale(table), table.growth and trial.once_a_trial
+        if not table.end_uses and not grows:
+            if len(load) > 1 and factor != 1:  # drawn for this trial alone, and no series follows it
+                return np.multiply(load, factor, out=load)
+            return self.scaled("load", load, factor)
+        elapsed = np.arange(trial.years if trial.once_a_trial else 1)[:, None]
+        trend = (1 + table.growth) ** elapsed
+        if not table.end_uses:
+            return load * (factor * trend)
+        shares, added = self.memo(
+            "uses", (self._profile(table)[2], *table.end_uses.items()), lambda: self._uses(table)
+        )
+        ratio, extra = np.broadcast_to(trend, (len(trend), HOURS)).copy(), np.zeros((len(trend), HOURS))
+        for name, use in table.end_uses.items():
+            saved = use.saving * np.minimum((elapsed + 1) / use.saving_years, 1)
+            own = (1 + (table.growth if use.growth is None else use.growth)) ** elapsed * (1 - saved)
+            if name in shares:
+                ratio += shares[name] * (own - trend)
+            else:
+                extra += added[name] * own
+        level = load.mean(axis=1, keepdims=True) / self._profile(table)[2]
+        return np.maximum(factor * ratio * load, 0) + overall * level * extra
+
+    def _uses(self, table: Load) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """For the parts of the load, their share of each hour; for the additions, their kW."""
+        usual, _, mean = self._profile(table)
+        usual = usual[0]
+        parts: dict[str, Floats] = {}
+        added: dict[str, Floats] = {}
+        for name, use in table.end_uses.items():
+            if use.share is None:
+                (added if _has_base(table) else parts)[name] = _added_kw(use)
+            else:
+                shaped = use.monthly_shape or use.daily_shape
+                parts[name] = use.share * (
+                    mean * shaped_profile(use.monthly_shape, use.daily_shape) if shaped else usual
+                )
+        claimed = np.sum([np.zeros(HOURS), *parts.values()], axis=0)
+        if np.maximum(claimed - usual, 0).sum() > 0.02 * claimed.sum():
+            what = (
+                f"their shapes need more than the whole load in {(claimed > usual).sum()} hours of the year"
+            )
+            raise InputError(Problem("load.end_uses", what, "Lower the shares, or flatten the shapes."))
+        whole = np.maximum(np.maximum(usual, claimed), 1e-12)
+        return {name: part / whole for name, part in parts.items()}, added
+
+    def describe(self, table: Load) -> dict[str, Any]:
+        base_mwh = self._profile(table)[2] * self._scale(table) * HOURS / 1000
+        facts = super().describe(table) | {"base_annual_mwh": base_mwh, "growth": table.growth}
+        if self.model == "normal":
+            facts["hourly_cv"] = float(self._profile(table)[1].mean() / self._profile(table)[2])
+        return facts
+
+
+def _has_base(table: Load) -> bool:
+    return bool(table.file or table.typical_days or table.constant_kw)
+
+
+def _hourly_cv(table: Load) -> float:
+    if table.hourly_cv is not None:
+        return table.hourly_cv
+    return _NOISE_ROUND_A_RECORD if table.file else 0.0
+
+
+def _added_kw(use: EndUse) -> Floats:
+    return 1000 * (use.annual_mwh or 0.0) / HOURS * shaped_profile(use.monthly_shape, use.daily_shape)

@@ -1,0 +1,165 @@
+"""A design's sources together: prepared once, drawn for each trial."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mcrisk.errors import InputError, Problem
+from mcrisk.inputs import Record, check_clocks
+from mcrisk.parts.resources import Resources
+from mcrisk.plant.pv import plane_problems
+from mcrisk.resources.load import LoadSource
+from mcrisk.resources.reading import Reader, Replay, on_rows_of
+from mcrisk.resources.scoring import poor_fits, scorecard
+from mcrisk.resources.sea import TideSource, WaveSource
+from mcrisk.resources.source import Ahead, Source, Trial
+from mcrisk.resources.sun import SunSource
+from mcrisk.resources.wind import WindSource
+from synth import FitError
+
+if TYPE_CHECKING:
+    from mcrisk.design.schema import Design
+
+# A source may follow only those before it.
+_SOURCES = (WindSource, SunSource, WaveSource, TideSource, LoadSource)
+_CHECK_YEARS = 40
+
+
+class Weather:
+    """The fitted models of a design. It can be pickled, and reads no file after `prepare_weather`."""
+
+    def __init__(self, design: "Design", sources: dict[str, Source], replay: Replay, reader: Reader) -> None:
+        self._sources, self._replay, self._paths = sources, replay, tuple(design.series())
+        self._facts = {key: source.describe(getattr(design, key)) for key, source in sources.items()}
+        self.records: list[Record] = reader.records
+        self.warnings: list[str] = list(dict.fromkeys(reader.warnings))
+        self.is_random = self.varies(design)
+
+    def varies(self, design: "Design") -> bool:
+        """Whether the trials of this variant of the design get different years."""
+        return self._replay.is_random or any(
+            s.is_random(getattr(design, k)) for k, s in self._sources.items()
+        )
+
+    def describe(self) -> dict[str, Any]:
+        """Each table's model and parameters, for people and for JSON."""
+        years = self._replay.calendar_years
+        return self._facts | ({"replay": {"years": years}} if years else {})
+
+    def draw(
+        self,
+        design: "Design",
+        seed: int,
+        trial: int,
+        years: int,
+        *,
+        once_a_trial: bool = True,
+        load_seed: int | None = None,
+    ) -> Resources:
+        """One trial's years. The numbers of `design` may differ from those it was prepared with.
+
+        Without `once_a_trial` there is no draw of the long-term means and no growth, and recorded
+        years come in their order. `load_seed` replaces `seed` for the load's own noise.
+        """
+        drawn = self._drawn(design, Trial(seed, trial, years, self._replay, once_a_trial, load_seed))
+        done = {key: source.finish(getattr(design, key), drawn) for key, source in self._sources.items()}
+        series = {path: drawn.replayed(path) for path in self._paths}
+        return Resources(
+            done["load"], done.get("wind"), done.get("solar"), done.get("waves"), done.get("tide"), series
+        )
+
+    def score(self, design: "Design", seed: int, years: int = 200) -> dict[str, Any]:
+        """For each series: `model`, `ok`, `rows` and `curves`, as `synth.score` and `synth.curves` give them.
+
+        The years are those of `draw` for trial 0 without `once_a_trial`, but before any scale factor,
+        end use or change of wave period, so that they can be set beside the record.
+        """
+        return scorecard(self._sources, self._drawn(design, Trial(seed, 0, years, self._replay, False)))
+
+    def _drawn(self, design: "Design", trial: Trial) -> Trial:
+        for key, source in self._sources.items():
+            try:
+                source.draw(getattr(design, key), trial)
+            except FitError as error:
+                remedy = "Narrow the range over which its numbers vary."
+                raise InputError(
+                    Problem(key, f"cannot be drawn in trial {trial.number}: {error}", remedy)
+                ) from None
+        return trial
+
+    def _poor_fits(self, design: "Design") -> list[str]:
+        if not any(source.records and source.model != "measured" for source in self._sources.values()):
+            return []
+        card = scorecard(
+            self._sources, self._drawn(design, Trial(0, 0, _CHECK_YEARS, self._replay, False)), brief=True
+        )
+        stated = [
+            key for key in self._sources if getattr(getattr(design, key), "year_to_year_cv", None) is not None
+        ]
+        return list(poor_fits(card, stated))
+
+
+def prepare_weather(design: "Design", base_dir: Path) -> Weather:
+    """Read every record of a design and fit its models. One InputError lists all that is wrong."""
+    reader = Reader(design.site, Path(base_dir))
+    sources: dict[str, Source] = {}
+    for kind in _SOURCES:
+        if (table := getattr(design, kind.key)) is not None:
+            with reader.collecting(kind.key):
+                sources[kind.key] = kind(table, reader)
+    replayed = {name: record for source in sources.values() for name, record in source.replays().items()}
+    for path, (spec, quantity) in design.series().items():
+        with reader.collecting(path):
+            replayed[path] = reader.read(spec, quantity, path)
+    replay = Replay(replayed, reader)
+
+    ahead = Ahead(replay)
+    for key, source in sources.items():
+        lacks_wind = source.model == "lagged" and design.wind is not None and bool(reader.problems)
+        if lacks_wind or not set(source.replays()) <= set(replay.years):
+            continue  # for a reason that is already among the problems
+        with reader.collecting(key, source.advice):
+            source.fit(getattr(design, key), reader, ahead)
+            source.note_assumptions(getattr(design, key), reader)
+            ahead.add(source, getattr(design, key))
+    _check_assets(design, sources, reader)
+    if reader.problems:
+        raise InputError(dict.fromkeys(reader.problems))
+
+    reader.warnings += check_clocks(reader.records, design.site)
+    reader.warnings += _parted(sources, replayed)
+    weather = Weather(design, sources, replay, reader)
+    weather.warnings += weather._poor_fits(design)
+    return weather
+
+
+def _check_assets(design: "Design", sources: dict[str, Source], reader: Reader) -> None:
+    wind, sun = sources.get("wind"), sources.get("solar")
+    assets: dict[str, Any] = design.assets
+    if isinstance(wind, WindSource) and design.wind is not None:
+        with reader.collecting("wind"):
+            hubs = {name: asset.hub_height_m for name, asset in assets.items() if asset.type == "wind"}
+            wind.check_hubs(design.wind, hubs, reader)
+    for name, asset in assets.items():
+        if isinstance(sun, SunSource) and asset.type == "pv":
+            reader.problems += plane_problems(asset, sun.plane, f"assets.{name}")
+
+
+def _parted(sources: dict[str, Source], replayed: dict[str, Record]) -> list[str]:
+    """Warn where a drawn series loses its tie to a replayed one of the same dates."""
+    warnings = []
+    for key, source in sources.items():
+        if source.model not in ("fitted", "weibull") or not source.records or key == "tide":
+            continue
+        record = next(iter(source.records.values()))
+        followed = {replayed[name].key for name in source.leaders if name in replayed} | {"tide"}
+        lost = [
+            other.key
+            for other in replayed.values()
+            if other.key not in followed and on_rows_of(other, other.values, record) is not None
+        ]
+        if lost:
+            warnings.append(
+                f"{key}: it is drawn while {', '.join(dict.fromkeys(lost))} is replayed, so the correlation "
+                f'that they had in the record is lost. Write {key}.model = "measured" to keep it.'
+            )
+    return warnings

@@ -1,0 +1,1 @@
+"""One case through one lifetime, with its outages, into a ledger."""

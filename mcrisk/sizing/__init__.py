@@ -1,0 +1,1 @@
+"""The optimiser, and Pareto fronts."""

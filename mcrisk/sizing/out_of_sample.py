@@ -1,0 +1,107 @@
+"""Judge designs on the trials of `mcrisk run`, which no search has seen."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mcrisk.montecarlo.draws import draw
+from mcrisk.montecarlo.study import Study, prepare
+from mcrisk.risk import estimates
+from mcrisk.risk.grid import needs_refit
+from mcrisk.sizing.evaluation import Evaluator
+from mcrisk.sizing.goals import Goal, Limit, Trials
+from mcrisk.sizing.problem import Sizing
+from mcrisk.sizing.space import Point
+from mcrisk.streams import stream
+
+# What is reported of every design, besides its objectives.
+FIGURES = (
+    "npv", "capex", "lcoe_per_mwh", "total_present_cost", "annualised_system_cost", "production_cost_per_mwh",
+    "renewable_fraction", "reliability_index", "curtailed_fraction", "co2_t_per_year", "import_kwh_per_year",
+    "bought_kwh_per_year", "served_kwh_per_year", "unserved_kwh_per_year",
+)  # fmt: skip
+# Designs on the same draws differ far less by chance than each one varies, so few trials rank them.
+MEAN_COMPARED_TRIALS, TAIL_COMPARED_TRIALS = 200, 500
+CLEAR_MISS_ERRORS = 3.0
+RESAMPLES = 200
+
+
+class Judge:
+    """`compared` is the number of trials on which designs are set side by side."""
+
+    def __init__(self, sizing: Sizing, compared: int | None = None) -> None:
+        self._sizing, self._design = sizing, sizing.design
+        usual = MEAN_COMPARED_TRIALS if sizing.tail is None else TAIL_COMPARED_TRIALS
+        trials = self._design.simulation.trials
+        self.compared = min(compared or (usual if sizing.chance.in_physics else trials), trials)
+        self._draws = draw(self._design)
+        # The search keeps the first fit of the weather. The judgement must be what a run would give.
+        self._refits = any(map(needs_refit, sizing.space.paths))
+
+    def study(self, point: Point) -> Study:
+        """The study of a point, as `mcrisk run` would prepare it."""
+        sizing = self._sizing
+        design = sizing.space.design(self._design, point)
+        return prepare(design) if self._refits else sizing.study.of(design)
+
+    def _run(self, points: Sequence[Point], rows: slice, label: str) -> list[Trials]:
+        sizing = self._sizing
+        sample = sizing.chance.fresh("fresh", self._draws.rows(rows))
+        if not self._refits:
+            return sizing.evaluator.run(sample, points, FIGURES, label)
+        own = (Evaluator(self.study(p), sizing.space, sizing.workers, sizing.progress) for p in points)
+        return [each.run(sample, [p], FIGURES, label)[0] for each, p in zip(own, points, strict=True)]
+
+    def compare(self, points: Sequence[Point]) -> dict[Point, Trials]:
+        """Some designs on the first trials."""
+        points = list(dict.fromkeys(points))
+        found = self._run(points, slice(0, self.compared), "Comparing on fresh draws")
+        return dict(zip(points, found, strict=True))
+
+    def complete(self, point: Point, first: Trials) -> Trials:
+        """One design on all trials, given the first."""
+        if self.compared == len(self._draws):
+            return first
+        rest = self._run([point], slice(self.compared, None), "Judging on fresh draws")[0]
+        return {name: np.concatenate([first[name], rest[name]]) for name in first}
+
+    def row(self, point: Point, trials: Trials) -> dict[str, float]:
+        """A design's line in a table: variables, objectives with their errors, and the usual figures."""
+        row = self._sizing.space.named(point)
+        for goal in self._sizing.goals:
+            estimate = goal.estimate(trials)
+            row |= {goal.name: estimate["value"], f"{goal.name}_stderr": estimate["stderr"]}
+        losses = estimates.losses(trials["npv"], self._design.risk.confidence)
+        row |= {"mean_npv": float(trials["npv"].mean())}
+        row |= {name: losses[name]["value"] for name in ("probability_of_loss", "cvar")}
+        return row | {name: float(trials[name].mean()) for name in FIGURES[1:]}
+
+    def gain(self, goal: Goal, trials: Trials, over: Trials) -> tuple[float, float]:
+        """How much better one design is than another on the same trials, and the error of that."""
+        one, other = trials[goal.metric], over[goal.metric]
+        gain = goal.cost(over) - goal.cost(trials)
+        if goal.level is None or len(one) < 2:
+            return gain, estimates.mean(one - other)["stderr"]
+        rng = stream(self._design.simulation.seed, 0, "sizing", "bootstrap")
+        resamples = (rng.integers(len(one), size=len(one)) for _ in range(RESAMPLES))
+        gains = [goal.cost({"npv": other[rows]}) - goal.cost({"npv": one[rows]}) for rows in resamples]
+        return gain, estimates.spread(np.array(gains))
+
+
+def verdict(limit: Limit, trials: Trials, held: bool) -> dict[str, Any]:
+    """A limit on fresh trials. `held` says whether it held on the draws that it was checked on before.
+
+    `status` is "met"; "within_error" if it held before and these trials miss it by no more than chance
+    explains; or "missed".
+    """
+    estimate, count = limit.estimate(trials), len(trials[limit.metric])
+    error = math.sqrt(limit.value * (1 - limit.value) / count) if limit.is_chance else estimate["stderr"]
+    room = limit.room(estimate["value"])
+    if room >= 0:
+        # A few lucky trials do not overturn a larger sample.
+        status = "met" if held or count >= MEAN_COMPARED_TRIALS else "missed"
+    else:
+        status = "within_error" if held and not room < -CLEAR_MISS_ERRORS * error else "missed"
+    return {"name": limit.name, "limit": limit.value, **estimate, "status": status}
