@@ -19,7 +19,13 @@ class Problem:
 
 
 class InputError(ValueError):
-    """A design, a data file or an argument cannot be used. `problems` lists every reason found."""
+    """A design, a data file or an argument cannot be used.
+
+    Attributes
+    ----------
+    problems : tuple of Problem
+        Every reason found, each with its `file`, `where`, `what` and `remedy`.
+    """
 
     def __init__(self, problems: Problem | Iterable[Problem]) -> None:
         self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)

@@ -27,6 +27,11 @@ class WeibullChain(WeibullYears):
 
     Both are the constraints of Barbaro (2018), section 5.2. Of all Markov chains over a fine ladder
     of speeds that meet them, this has the greatest entropy: P(i, j) = a(i)·a(j)·g(|i − j|).
+
+    Parameters
+    ----------
+    record : array_like
+        Speeds in m/s, (years, 8760), with NaN in the gaps.
     """
 
     def __init__(self, record: ArrayLike) -> None:

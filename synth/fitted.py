@@ -85,9 +85,16 @@ class Fitted:
 
 
 class FittedSeries(Fitted):
-    """Hourly years like `record`, (years, 8760) with NaN in its gaps: wind, waves or temperature.
+    """Hourly years like a record of wind, waves or temperature.
 
-    `marginal` is "weibull", "empirical" (with a Weibull tail), or "auto" for Weibull where it fits.
+    Parameters
+    ----------
+    record : array_like
+        (years, 8760) in any unit, with NaN in its gaps.
+    marginal : {"empirical", "weibull", "auto"}
+        The distribution: the record's with a Weibull tail, Weibull, or Weibull where it fits.
+    leaders : list of Leader, optional
+        The series that it keeps its correlation with.
     """
 
     def __init__(
@@ -133,10 +140,24 @@ class FittedSeries(Fitted):
         year_to_year_cv: float | None = None,
         leaders: Sequence[ArrayLike] = (),
     ) -> Floats:
-        """Years of shape (years, 8760), given the drawn years of each leader.
+        """Draw years.
 
-        The annual means spread by `year_to_year_cv`; by default as in the record, and if that is too
-        short, by `own_cv` alone.
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of chance.
+        years : int
+            How many years to draw.
+        year_to_year_cv : float, optional
+            Standard deviation of the annual means over their mean. By default it is the record's, and if
+            that is too short, `own_cv` alone.
+        leaders : list of array_like, optional
+            The drawn years of each leader, (years, 8760).
+
+        Returns
+        -------
+        ndarray
+            (years, 8760), in the record's unit.
         """
         keys, normals = year_keys(rng, years)
         cv = self.recorded_cv if year_to_year_cv is None else year_to_year_cv
@@ -144,10 +165,18 @@ class FittedSeries(Fitted):
 
 
 class FittedLoad(FittedSeries):
-    """Load like `record`, by season, weekday and hour, with its correlated noise.
+    """Load like a record, by season, weekday and hour, with its correlated noise.
 
     Each recorded year is first brought to the common level, so that growth is not taken for noise.
-    `calendar_years` date the rows. The drawn years have the weekdays of the last.
+
+    Parameters
+    ----------
+    record : array_like
+        (years, 8760) in kW, with NaN in its gaps.
+    calendar_years : list of int, optional
+        The year of each row. The drawn years have the weekdays of the last.
+    leaders : list of Leader, optional
+        The series that it keeps its correlation with.
     """
 
     def __init__(

@@ -12,9 +12,14 @@ _SEASON = harmonics(1)
 class Leader:
     """A series that is drawn first, and that a fitted series keeps its correlation with.
 
-    `recorded` has the follower's rows, NaN where the leader was not measured. `drawn` is a sample of
-    the years that will be passed when drawing, a hundred or more if they are random. With `hourly`
-    the follower sees every hour, as waves must; otherwise the daily means, by season.
+    Parameters
+    ----------
+    recorded : array_like
+        Its record on the follower's rows, in any unit, with NaN where it was not measured.
+    drawn : array_like
+        A sample of the years that will be passed when drawing; a hundred or more if they are random.
+    hourly : bool, default False
+        Whether the follower sees every hour, as waves must, and not only the daily means by season.
     """
 
     def __init__(self, recorded: ArrayLike, drawn: ArrayLike, *, hourly: bool = False) -> None:

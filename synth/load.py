@@ -12,10 +12,20 @@ from synth.noise import NORMALS, Keys, fill_normals, year_keys
 
 
 def between_typical_days(days: Mapping[int, Sequence[float]]) -> tuple[Floats, Floats]:
-    """Mean and standard deviation of each of 8760 hours, from days of 24 or 48 values.
+    """Spread typical days over a year.
 
-    The keys count the days of the year from 0. Between two typical days a and b, an hour has the
-    mean (a + b)/2 and the standard deviation |a − b|/2 (Barbaro 2018, eq. 29 and 30).
+    Between two typical days a and b, an hour has the mean (a + b)/2 and the standard deviation |a − b|/2
+    (Barbaro 2018, eq. 29 and 30).
+
+    Parameters
+    ----------
+    days : dict
+        Days of the year, counted from 0, and their 24 or 48 powers in kW.
+
+    Returns
+    -------
+    tuple of ndarray
+        The mean and the standard deviation of each of 8760 hours, in kW.
     """
     dates = sorted(days)
     if not dates or not 0 <= dates[0] <= dates[-1] < DAYS or {len(day) for day in days.values()} - {24, 48}:
@@ -42,9 +52,23 @@ def draw_normal_load(
     *,
     year_to_year_cv: float = 0.0,
 ) -> Floats:
-    """Load of shape (years, 8760): max(0, mean + deviation·ε), times a lognormal level for each year.
+    """Draw max(0, mean + deviation·ε), times a lognormal factor for each year.
 
-    `mean` and `deviation` hold one year, or a row for each year drawn.
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The source of chance.
+    years : int
+        How many years to draw.
+    mean, deviation : array_like
+        In kW: one year of 8760 hours, or a row for each year drawn.
+    year_to_year_cv : float, optional
+        Standard deviation of the annual means over their mean.
+
+    Returns
+    -------
+    ndarray
+        (years, 8760), in kW.
     """
     mean, deviation = as_years(mean), as_years(deviation)
     if {len(mean), len(deviation)} - {1, years}:

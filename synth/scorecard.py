@@ -74,11 +74,25 @@ def longest_runs(below: ArrayLike) -> Floats:
 
 
 def score(kind: str, synthetic: ArrayLike, record: ArrayLike | None = None) -> list[Row]:
-    """Rows of statistic, unit, record, synthetic, tolerance and ok; None where there is no figure.
+    """Set the statistics of drawn years beside those of a record.
 
-    `kind` is wind, load, sun, temperature, wave_height, wave_period or tide. The tolerance is in the
-    statistic's unit. It widens to three standard errors where too few years were drawn, or where the
-    record is too short to know its own calms and peaks.
+    A tolerance widens to three standard errors where too few years were drawn, or where the record is too
+    short to know its own calms and peaks.
+
+    Parameters
+    ----------
+    kind : str
+        wind, load, sun, temperature, wave_height, wave_period or tide.
+    synthetic : array_like
+        Drawn years, (years, 8760), in m/s, kW, W/m², °C, m or s.
+    record : array_like, optional
+        Recorded years in the same unit, with NaN in the gaps.
+
+    Returns
+    -------
+    list of dict
+        Rows of `statistic`, `unit`, `record`, `synthetic`, `tolerance` (in that unit) and `ok`; None where
+        there is no figure.
     """
     unit, limits = _KINDS[kind]
     drawn, known = as_years(synthetic), None if record is None else as_years(record)
@@ -128,7 +142,20 @@ def score(kind: str, synthetic: ArrayLike, record: ArrayLike | None = None) -> l
 
 
 def peak_lag(leader: ArrayLike, follower: ArrayLike, longest_h: int = 36) -> tuple[int, float]:
-    """The lag in hours at which `follower` correlates best with `leader`, and that correlation."""
+    """Find the lag at which one series correlates best with another.
+
+    Parameters
+    ----------
+    leader, follower : array_like
+        (years, 8760), in any units.
+    longest_h : int, default 36
+        The longest lag that is tried, in hours.
+
+    Returns
+    -------
+    tuple
+        The lag in hours, and the correlation there.
+    """
     first, second = np.broadcast_arrays(as_years(leader), as_years(follower))
     lags = range(-6, longest_h + 1)
     found = np.nan_to_num(correlations(first, second, lags))
@@ -146,7 +173,22 @@ def score_lag(synthetic: tuple[Floats, Floats], record: tuple[Floats, Floats] | 
 
 
 def curves(kind: str, synthetic: ArrayLike, record: ArrayLike | None = None) -> dict[str, dict[str, Any]]:
-    """Small curves by name, each with x, x_label, y_label, and the lists record (or None) and synthetic."""
+    """Give small curves of drawn years and of a record, to plot.
+
+    Parameters
+    ----------
+    kind : str
+        wind, load, sun, temperature, wave_height, wave_period or tide.
+    synthetic : array_like
+        Drawn years, (years, 8760), in m/s, kW, W/m², °C, m or s.
+    record : array_like, optional
+        Recorded years in the same unit, with NaN in the gaps.
+
+    Returns
+    -------
+    dict
+        Curves by name, each with `x`, `x_label`, `y_label`, and the lists `record` (or None) and `synthetic`.
+    """
     unit = _KINDS[kind][0]
     drawn, known = as_years(synthetic), None if record is None else as_years(record)
     basis = drawn if known is None else known

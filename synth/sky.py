@@ -12,7 +12,13 @@ LOWEST_BEAM_COS = 0.0523  # below 3° a small error in the beam would be blown u
 
 @dataclass(frozen=True)
 class Irradiance:
-    """Global horizontal, direct normal and diffuse horizontal irradiance, W/m², each (years, 8760)."""
+    """The three components of sunlight.
+
+    Parameters
+    ----------
+    ghi, dni, dhi : ndarray
+        Global horizontal, direct normal and diffuse horizontal irradiance in W/m², each (years, 8760).
+    """
 
     ghi: Floats
     dni: Floats
@@ -22,7 +28,14 @@ class Irradiance:
 class Sky:
     """The sun's path through a mean year of 8760 hours, to about 0.3°.
 
-    The clock is `utc_offset_h` ahead of UTC, and the sun is placed `sample_offset_h` into each hour.
+    Parameters
+    ----------
+    latitude, longitude : float
+        Degrees north and east.
+    utc_offset_h : float
+        Hours by which the clock is ahead of UTC.
+    sample_offset_h : float, default 0.5
+        How far into each hour the sun is placed, in hours.
     """
 
     def __init__(
@@ -65,6 +78,18 @@ class Sky:
 
         Where neither of the others is given (None or NaN), the diffuse share comes from the clearness
         index by the correlation of Erbs, as in `pvlib.irradiance.erbs`.
+
+        Parameters
+        ----------
+        ghi : array_like
+            Global horizontal irradiance in W/m², (years, 8760).
+        dni, dhi : array_like, optional
+            Direct normal and diffuse horizontal irradiance, where they are known.
+
+        Returns
+        -------
+        Irradiance
+            In W/m².
         """
         total = as_years(ghi)
         direct, diffuse = (np.full_like(total, np.nan) if x is None else as_years(x) for x in (dni, dhi))

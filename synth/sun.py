@@ -7,15 +7,7 @@ from numpy.typing import ArrayLike
 
 from synth.compiling import kernel
 from synth.fitted import Fitted
-from synth.hours import (
-    DAYS,
-    HOURS,
-    MONTH_DAYS,
-    MONTH_OF_DAY,
-    Floats,
-    monthly_means,
-    recorded_cv,
-)
+from synth.hours import DAYS, HOURS, MONTH_DAYS, MONTH_OF_DAY, Floats, monthly_means, recorded_cv
 from synth.leader import Leader
 from synth.levels import level_factors
 from synth.marginal import empirical_table, normal_scores
@@ -31,6 +23,15 @@ class FittedSun(Fitted):
 
     Its hours take the clouds and the diffuse shares of a recorded day of the same season and nearly
     that clearness, dimmed or brightened to fit. `envelope` (W/m², 8760 hours) is never exceeded.
+
+    Parameters
+    ----------
+    record : Irradiance
+        Recorded years, in W/m².
+    sky : Sky
+        The sun's path on the record's clock.
+    leaders : list of Leader, optional
+        The series that it keeps its correlation with.
     """
 
     def __init__(self, record: Irradiance, sky: Sky, *, leaders: Sequence[Leader] = ()) -> None:
@@ -62,11 +63,8 @@ class FittedSun(Fitted):
         self.own_cv = float((drawn * self._totals).sum(axis=1).std(ddof=1) / max(wanted.sum(), 1e-9))
 
         days = np.flatnonzero(np.isfinite(daily))
-        light, envelope, clearness = (
-            hours.reshape(-1, 24)[days],
-            self._clear[days % DAYS],
-            daily.ravel()[days],
-        )
+        light, envelope = hours.reshape(-1, 24)[days], self._clear[days % DAYS]
+        clearness = daily.ravel()[days]
         self._pools = season_pools(days % DAYS, clearness)
         # An hour that was dark on the recorded day may be lit on the drawn one.
         self._clouds = np.where(envelope > 0, light / np.maximum(envelope, 1e-9), clearness[:, None])
@@ -81,7 +79,24 @@ class FittedSun(Fitted):
         year_to_year_cv: float | None = None,
         leaders: Sequence[ArrayLike] = (),
     ) -> Irradiance:
-        """Years of irradiance. The arguments are those of `FittedSeries.draw`."""
+        """Draw years.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of chance.
+        years : int
+            How many years to draw.
+        year_to_year_cv : float, optional
+            Standard deviation of the annual means over their mean.
+        leaders : list of array_like, optional
+            The drawn years of each leader, (years, 8760).
+
+        Returns
+        -------
+        Irradiance
+            (years, 8760) of each component, in W/m².
+        """
         keys, normals = year_keys(rng, years)
         daily = self._days(keys, leaders)
         cv = self.recorded_cv if year_to_year_cv is None else year_to_year_cv

@@ -41,8 +41,14 @@ _STARTS = 1861  # a lifetime starts in any year of a hundred nodal cycles
 class Tide:
     """Current speed |u|, with u(t) = mean flow + Σ f·A·cos(ω·t − phase).
 
-    `constituents` maps names to (amplitude in m/s, phase in degrees at the first hour). M2 and S2
-    beat into springs and neaps; f follows the 18.6-year cycle of the moon's node.
+    M2 and S2 beat into springs and neaps; f follows the 18.6-year cycle of the moon's node.
+
+    Parameters
+    ----------
+    constituents : dict
+        Names, and for each its amplitude in m/s and its phase in degrees at the first hour.
+    mean_flow_ms : float, default 0
+        The steady current, in m/s.
     """
 
     def __init__(self, constituents: Mapping[str, tuple[float, float]], mean_flow_ms: float = 0.0) -> None:
@@ -57,6 +63,18 @@ class Tide:
         The direction is recovered: guessed from the beat of the squared speed, then taken from the
         fit and fitted again until it stays. Only the fullest year is used. With its date, its place in
         the nodal cycle is taken out of the amplitudes.
+
+        Parameters
+        ----------
+        record : array_like
+            Speeds in m/s, (years, 8760), with NaN in the gaps.
+        calendar_years : list of int, optional
+            The year of each row.
+
+        Returns
+        -------
+        Tide
+            With the fitted constituents.
         """
         years = as_years(record)
         row = int(np.isfinite(years).sum(axis=1).argmax())
@@ -88,7 +106,20 @@ class Tide:
         return cls({name: (size, phase) for name, size, phase in found}, float(weights[-1]))
 
     def draw(self, rng: np.random.Generator, years: int) -> Floats:
-        """Speeds in m/s, (years, 8760): years in a row, from a random place in the nodal cycle."""
+        """Draw years in a row, from a random place in the nodal cycle.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of chance.
+        years : int
+            How many years to draw.
+
+        Returns
+        -------
+        ndarray
+            Speeds in m/s, (years, 8760).
+        """
         return self.speeds(int(rng.integers(_STARTS)) + np.arange(years))
 
     def speeds(self, years: ArrayLike, calendar_years: ArrayLike | None = None) -> Floats:

@@ -19,6 +19,18 @@ def typical_months(records: Sequence[ArrayLike], weights: Sequence[float]) -> ND
     The Finkelstein-Schafer statistic is the mean gap between the distribution of a month's daily means
     and that of the same month in all years. Of the five months with the least weighted sum over
     `records`, the one whose mean of the first record is nearest the long-term mean is taken.
+
+    Parameters
+    ----------
+    records : list of array_like
+        Series of the same years, each (years, 8760) in any unit.
+    weights : list of float
+        How much each series counts.
+
+    Returns
+    -------
+    ndarray
+        Twelve rows, for `assemble`.
     """
     daily = np.array([as_years(record).reshape(-1, DAYS, 24).mean(axis=2) for record in records])
     chosen = np.empty(12, dtype=np.intp)
@@ -39,7 +51,20 @@ def typical_months(records: Sequence[ArrayLike], weights: Sequence[float]) -> ND
 
 
 def assemble(record: ArrayLike, rows: NDArray[np.intp]) -> Floats:
-    """One year, (1, 8760), with each month from its row of `record`."""
+    """Put a year together from the months of a record.
+
+    Parameters
+    ----------
+    record : array_like
+        (years, 8760), in any unit.
+    rows : ndarray
+        The row of each of the twelve months.
+
+    Returns
+    -------
+    ndarray
+        (1, 8760), in the record's unit.
+    """
     return np.take_along_axis(as_years(record), np.repeat(rows, 24 * MONTH_DAYS)[None], axis=0)
 
 
@@ -49,6 +74,18 @@ def year_from_monthly_means(ghi_kwh_m2_day: ArrayLike, sky: Sky) -> Floats:
     A month's days take evenly spaced quantiles of the clearness index K, whose density is ∝ exp(γK)
     (Bendt's form), in a fixed irregular order. Hours follow the light above the atmosphere, times
     a + b·cos(hour angle) (Collares-Pereira and Rabl's form).
+
+    Parameters
+    ----------
+    ghi_kwh_m2_day : array_like
+        Mean daily global horizontal irradiation of the twelve months, in kWh/m².
+    sky : Sky
+        The sun's path.
+
+    Returns
+    -------
+    ndarray
+        (1, 8760), in W/m².
     """
     wanted = 1000 * np.asarray(ghi_kwh_m2_day, dtype=float) * MONTH_DAYS
     above = month_sums(sky.horizontal_wm2)

@@ -21,9 +21,16 @@ _SWELL_MEMORY_H = 40.0
 class SeaState:
     """What waves are like, apart from their timing.
 
-    `height_cv` is the spread of the hourly heights round their season's mean, `seasons` are twelve
-    relative heights. The period grows as the height to the power of `period_exponent`, and scatters
-    round that by `period_cv`.
+    Parameters
+    ----------
+    mean_height_m, mean_period_s : float
+        Mean significant height in m, and mean period in s.
+    height_cv : float, default 0.4
+        Standard deviation of the hourly heights over their season's mean.
+    period_exponent, period_cv : float
+        The period grows as the height to this power, and scatters round that by this share.
+    seasons : tuple of float, optional
+        Twelve relative heights.
     """
 
     mean_height_m: float
@@ -35,7 +42,18 @@ class SeaState:
 
     @classmethod
     def of(cls, height_m: ArrayLike, period_s: ArrayLike) -> "SeaState":
-        """The sea state of a record."""
+        """The sea state of a record.
+
+        Parameters
+        ----------
+        height_m, period_s : array_like
+            Significant heights in m and periods in s, (years, 8760).
+
+        Returns
+        -------
+        SeaState
+            With the record's means, spreads and seasons.
+        """
         height, period = as_years(height_m), as_years(period_s)
         mean, both = long_term_mean(height), (height > 0) & (period > 0)
         if both.sum() < 2 or np.ptp(height[both]) == 0:
@@ -50,10 +68,15 @@ class SeaState:
 
 
 class LaggedWaves:
-    """Waves behind a wind that they were not measured with. `wind` is a sample of its years.
+    """Waves behind a wind that they were not measured with.
 
     The height is ∝ (1 + b·x)², as a wind sea grows with the square of the speed. x has unit variance:
     the smoothed wind of `lag_h` hours before, mixed with an independent swell.
+
+    Parameters
+    ----------
+    wind : array_like
+        A sample of the wind's years in m/s, (years, 8760).
     """
 
     def __init__(self, wind: ArrayLike) -> None:
@@ -76,9 +99,27 @@ class LaggedWaves:
         lag_h: float,
         correlation: float,
     ) -> tuple[Floats, Floats]:
-        """Significant height (m) and energy period (s), each (years, 8760), behind these years of `wind`.
+        """Draw years.
 
-        `correlation` is that of the height with the wind at the lag, seasons aside and to about 0.05.
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of chance.
+        years : int
+            How many years to draw.
+        wind : array_like
+            The wind of those years, in m/s.
+        sea : SeaState
+            What the waves are like.
+        lag_h : float
+            Hours by which they follow the wind.
+        correlation : float
+            That of the height with the wind at the lag, seasons aside and to about 0.05.
+
+        Returns
+        -------
+        tuple of ndarray
+            Significant height in m and energy period in s, each (years, 8760).
         """
         x, scatter = np.empty((2, years, HOURS))
         keys, rho = year_keys(rng, 2 * years)[0], math.exp(-1 / _SWELL_MEMORY_H)

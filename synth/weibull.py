@@ -19,6 +19,18 @@ def fit_weibull(speeds: ArrayLike, weights: ArrayLike | None = None) -> tuple[fl
 
     The fit keeps the mean speed and the mean cube, which is the wind's energy. Unlike the likelihood,
     these are not thrown off by dead calms.
+
+    Parameters
+    ----------
+    speeds : array_like
+        In m/s.
+    weights : array_like, optional
+        How much each counts.
+
+    Returns
+    -------
+    tuple of float
+        The shape, and the scale in m/s.
     """
     values = np.asarray(speeds, dtype=np.float64).ravel()
     seen = np.isfinite(values)
@@ -72,6 +84,22 @@ class WeibullYears(ABC):
 
         With a `tolerance`, a year is discarded if its own shape or scale is off by more than that
         share (Barbaro 2018, section 5.2, where it is 0.05).
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of chance.
+        years : int
+            How many years to draw.
+        year_to_year_cv : float, optional
+            Standard deviation of the annual means over their mean.
+        tolerance : float, optional
+            A year whose own shape or scale is off by more than this share is discarded.
+
+        Returns
+        -------
+        ndarray
+            Speeds in m/s, (years, 8760).
         """
         if tolerance is None:
             keys, normals = year_keys(rng, years)
@@ -97,6 +125,13 @@ class WeibullWind(WeibullYears):
 
     A first-order autoregression of the normal score goes through Weibull inversion. It has no
     seasons and no daily cycle. The same generator state gives nearby years for nearby parameters.
+
+    Parameters
+    ----------
+    shape, scale_ms : float
+        The Weibull shape, and the scale in m/s.
+    mean_hourly_change_ms : float
+        The mean absolute change from one hour to the next, in m/s.
     """
 
     def __init__(self, shape: float, scale_ms: float, mean_hourly_change_ms: float) -> None:

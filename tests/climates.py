@@ -32,6 +32,10 @@ def prepared(folder=".", **tables):
     return made, prepare_weather(made, folder)
 
 
+def profile_of(source, resources):
+    return source.profile(resources, "source")
+
+
 def red_noise(rng, years, memory_h):
     """Unit normals, (years, 8760), that forget in `memory_h` hours."""
     rho = np.exp(-1 / memory_h)

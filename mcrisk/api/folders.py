@@ -11,7 +11,20 @@ from mcrisk.results import Folder, write_atomically
 
 
 def new(folder: str | os.PathLike[str] = ".", *, example: str = "faial") -> Path:
-    """Copy a commented example to `design.toml` in a folder, and return its path. It never overwrites."""
+    """Write a commented example to `design.toml` in a folder. It never overwrites a file.
+
+    Parameters
+    ----------
+    folder : str or Path, default "."
+        Where to put it.
+    example : {"faial", "sand-point"}, default "faial"
+        Which example to copy.
+
+    Returns
+    -------
+    Path
+        The new file.
+    """
     files = resources.files("mcrisk").joinpath("examples").iterdir()
     examples = {file.name.removesuffix(".toml"): file for file in files if file.name.endswith(".toml")}
     if example not in examples:
@@ -26,12 +39,36 @@ def new(folder: str | os.PathLike[str] = ".", *, example: str = "faial") -> Path
 
 
 def load_result(folder: str | os.PathLike[str], kind: str | None = None) -> Result:
-    """A saved result. Where a folder holds those of several commands, `kind` names one; default: the run."""
+    """Read a saved result.
+
+    Parameters
+    ----------
+    folder : str or Path
+        What was given as `out`.
+    kind : str, optional
+        The command, such as "sweep", where the folder holds the results of several. Default: the run.
+
+    Returns
+    -------
+    Result
+        What that command returned.
+    """
     return Result.load(folder, kind)
 
 
 def report(folder: str | os.PathLike[str]) -> list[Path]:
-    """Write the pages, figures and workbook of every result in a folder again, and return the pages."""
+    """Write the pages, figures and workbook of every result in a folder again.
+
+    Parameters
+    ----------
+    folder : str or Path
+        What was given as `out`.
+
+    Returns
+    -------
+    list of Path
+        The pages.
+    """
     from mcrisk.reporting import render
 
     kinds = Result.kinds_in(folder) or [Result.load(folder).kind]  # loading nothing explains itself

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from mcrisk.api.job import Job, Options, too_large
+from mcrisk.api.job import Job, Options, too_large, with_options
 from mcrisk.api.result import Result
 from mcrisk.design import Case, DesignLike, load_design
 from mcrisk.design.operation import MAX_TRIALS
@@ -18,14 +18,34 @@ from mcrisk.montecarlo.study import prepare
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.results import Saved, plain
 from mcrisk.risk.warnings import about_ledgers, about_study
-from mcrisk.simulation.outages import HOURS
+from mcrisk.year import HOURS
 
 MAX_SYNTH_YEARS = 5000
 MAX_CHECKED_TRIALS = 100_000
 
 
 def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """What was understood of a design and its files, and what was repaired; or an InputError."""
+    """Read a design and its files, and say what was understood.
+
+    Parameters
+    ----------
+    design : str, Path, dict or Design
+        A TOML file, the same tables as a dict, or what `load_design` returns.
+    settings : dict, optional
+        Dotted paths and their new values, in the keys' own units. None removes a key, and setting an
+        uncertain input fixes it.
+
+    Returns
+    -------
+    dict
+        The `assets` with their sizes and first purchases, the `inputs` with their units and repairs, the
+        `models` of load and weather, what a run `needs` in bytes and seconds, and the `warnings`.
+
+    Raises
+    ------
+    InputError
+        If the design, one of its files or an argument cannot be used.
+    """
     design = load_design(design, settings)
     problems: list[Problem] = []
     try:
@@ -51,7 +71,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
             "asset": name,
             "type": asset.type,
             "status": asset.status,
-            "sizes": asset.model_dump(include=_SIZES, exclude_unset=True),
+            "sizes": asset.model_dump(include=set(asset.size_keys), exclude_unset=True),
             "first_purchase": equipment(asset, design.finance, no_cycles).first_purchase.sum(),
         }
         for name, asset in design.assets.items()
@@ -74,12 +94,6 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
     )
 
 
-_SIZES = {
-    "count", "capacity_kw", "capacity_kwh", "power_kw", "import_kw", "export_kw", "electrolyser_kw",
-    "tank_kg", "fuel_cell_kw", "share",
-}  # fmt: skip
-
-
 _SERIES = {
     "load": ["load"], "wind": ["wind"], "solar": ["solar"], "waves": ["wave_height", "wave_period"],
     "tide": ["tide"],
@@ -91,10 +105,35 @@ def _require(name: str, value: int, low: int, high: int) -> None:
         raise InputError(Problem(name, f"{value} is out of range", f"Choose from {low} to {high:,}."))
 
 
+@with_options
 def simulate(
     design: DesignLike, *, trial: int = 0, year: int = 1, case: Case = "project", **options: Unpack[Options]
 ) -> Result:
-    """The hourly flows of one year, exactly as that trial of a run has them. Table: hours."""
+    """Give the hourly flows of one year, exactly as that trial of a run has them.
+
+    Parameters
+    ----------
+    design : str, Path, dict or Design
+        A TOML file, the same tables as a dict, or what `load_design` returns.
+    trial : int, default 0
+        The trial, as numbered in a run's `trials`.
+    year : int, default 1
+        Its year, counted from 1.
+    case : {"project", "baseline"}, default "project"
+        The system with the project, or without it.
+    {options}
+
+    Returns
+    -------
+    Result
+        The table `hours` has 8760 rows of power in kW, and each state of charge in kWh or kg.
+        `summary["totals"]` has the year's energies in kWh.
+
+    Raises
+    ------
+    InputError
+        If the design, one of its files or an argument cannot be used.
+    """
     import pandas as pd
 
     with Job("simulate", design, options, ["hours.csv"]) as job:
@@ -113,11 +152,31 @@ def simulate(
         return job.finish(Saved(summary, {"hours": pd.DataFrame({"hour": range(HOURS), **hours})}))
 
 
+@with_options
 def synth(design: DesignLike, *, years: int = 100, csv: bool = False, **options: Unpack[Options]) -> Result:
-    """Draw years of load and weather, and score them against their records. Table: scorecard.
+    """Draw years of load and weather, and score them against their records.
 
-    `arrays` holds (years, 8760) of each series, at the resource's height and without the once-a-trial draws.
-    `csv` adds each as a table with a column a year.
+    Parameters
+    ----------
+    design : str, Path, dict or Design
+        A TOML file, the same tables as a dict, or what `load_design` returns.
+    years : int, default 100
+        How many years to draw.
+    csv : bool, default False
+        Also give each series as a table with a column a year.
+    {options}
+
+    Returns
+    -------
+    Result
+        `arrays` holds (years, 8760) of `load` (kW), `wind` and `tide` (m/s), `solar` (W/m²), `wave_height`
+        (m) and `wave_period` (s), at the resource's height and without what a run draws once a trial. The
+        table `scorecard` sets their statistics beside the records'.
+
+    Raises
+    ------
+    InputError
+        If the design, one of its files or an argument cannot be used.
     """
     import pandas as pd
 
@@ -131,19 +190,13 @@ def synth(design: DesignLike, *, years: int = 100, csv: bool = False, **options:
         series = {"load": drawn.load_kw}
         series |= {"wind": drawn.wind.speed_ms} if drawn.wind else {}
         series |= {"solar": drawn.sun.ghi_wm2} if drawn.sun else {}
-        series |= (
-            {"wave_height": drawn.waves.height_m, "wave_period": drawn.waves.energy_period_s}
-            if drawn.waves
-            else {}
-        )
+        if drawn.waves:
+            series |= {"wave_height": drawn.waves.height_m, "wave_period": drawn.waves.energy_period_s}
         series |= {} if drawn.tide_ms is None else {"tide": drawn.tide_ms}
         arrays = {name: np.array(np.broadcast_to(values, (years, HOURS))) for name, values in series.items()}
         card = weather.score(job.design, seed, years)
-        tables = {
-            "scorecard": pd.DataFrame(
-                {"series": n, **row} for n, part in card.items() for row in part["rows"]
-            )
-        }
+        rows = ({"series": name, **row} for name, part in card.items() for row in part["rows"])
+        tables = {"scorecard": pd.DataFrame(rows)}
         for name, values in arrays.items() if csv else ():
             tables[name] = pd.DataFrame(values.T, columns=[f"year_{year + 1}" for year in range(years)])
         return job.finish(Saved({"drawn_years": years, "scorecard": card}, tables, arrays))

@@ -2,11 +2,12 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from inspect import Parameter, getdoc, signature
 from pathlib import Path
-from typing import Any, Self, TypedDict
+from typing import Any, Self, TypedDict, TypeVar
 
 from mcrisk.api.progress import progress_bar
 from mcrisk.api.result import Result
@@ -21,19 +22,49 @@ from mcrisk.results.saved import is_of_report, report_names, summary_name
 from mcrisk.risk.warnings import about_study
 from mcrisk.version import __version__
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
 
 class Options(TypedDict, total=False):
-    """The keywords of every function that computes."""
+    """
+    out : str or Path, optional
+        The folder to write the result to. By default nothing is written.
+    settings : dict, optional
+        Dotted paths of the design and their new values, in the keys' own units. None removes a key.
+    trials : int, optional
+        Lifetimes to simulate. Default: `simulation.trials`.
+    seed : int, optional
+        Seed of the random draws. Default: `simulation.seed`.
+    workers : int, optional
+        Processes to use. Default: all cores.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers are used instead.
+    report : bool, default True
+        Whether `out` also gets the page, the figures and the workbook.
+    progress : bool or callable, optional
+        True for a bar, or a function of a label, the work done and the work in all.
+    """
 
-    out: str | os.PathLike[str] | None  # the folder to write; by default nothing is written
-    settings: Mapping[str, Any] | None  # dotted paths and their values, as --set
+    out: str | os.PathLike[str] | None
+    settings: Mapping[str, Any] | None
     trials: int | None
     seed: int | None
-    workers: int | None  # by default all cores
-    scheduler: str | None  # the address of a Dask scheduler
-    report: bool  # whether `out` gets the page, figures and workbook; by default it does
-    # True for a bar; or a function of what is being done, how much is done, and how much there is.
+    workers: int | None
+    scheduler: str | None
+    report: bool
     progress: Progress | bool | None
+
+
+def with_options(function: Function) -> Function:
+    """Name a function's `**options` in its signature, and describe them in its docstring."""
+    own = signature(function)
+    named = (
+        Parameter(name, Parameter.KEYWORD_ONLY, default=name == "report" or None, annotation=kind)
+        for name, kind in Options.__annotations__.items()
+    )
+    vars(function)["__signature__"] = own.replace(parameters=[*list(own.parameters.values())[:-1], *named])
+    function.__doc__ = (getdoc(function) or "").replace("{options}", getdoc(Options) or "")
+    return function
 
 
 def load(design: DesignLike, options: Options) -> Design:

@@ -2,7 +2,7 @@
 
 from typing import Any, Unpack
 
-from mcrisk.api.job import Job, Options
+from mcrisk.api.job import Job, Options, with_options
 from mcrisk.api.result import Result
 from mcrisk.design import DesignLike
 from mcrisk.planning import notes
@@ -17,11 +17,30 @@ from mcrisk.results import Saved
 _WRITES = ("best.toml", "plan_hours.csv", "plan_assets.csv")
 
 
+@with_options
 def plan(design: DesignLike, **options: Unpack[Options]) -> Result:
-    """Size and dispatch by mixed-integer programming. Tables: plan_hours, plan_assets. Design: best.
+    """Size and dispatch at least cost for one year that is known in advance.
 
-    Without variables it is the dispatch of least cost. If no plan is found, the summary has
-    `feasible: false` and its `reasons`, and there are no tables.
+    Without variables in `[optimise]` it gives the dispatch alone.
+
+    Parameters
+    ----------
+    design : str, Path, dict or Design
+        A TOML file, the same tables as a dict, or what `load_design` returns.
+    {options}
+
+    Returns
+    -------
+    Result
+        `summary` has the `variables`, in their keys' units, and the `net_present_cost`, in the design's
+        currency. `designs["best"]` is the text of best.toml. The tables are `plan_hours`, in kW, and
+        `plan_assets`. If no plan is found, `summary["feasible"]` is false, `summary["reasons"]` says why, and
+        there are no tables.
+
+    Raises
+    ------
+    InputError
+        If the design, one of its files or an argument cannot be used.
     """
     with Job("plan", design, options, _WRITES) as job:
         model = build(job.study)

@@ -13,7 +13,23 @@ if TYPE_CHECKING:
 
 
 class Result(Saved):
-    """`summary` is the JSON summary. Each CSV file is a pandas table and an attribute: `result.trials`."""
+    """What a command found. Each table is also an attribute: `result.trials`.
+
+    Attributes
+    ----------
+    summary : dict
+        The content of the command's JSON file.
+    tables : dict of pandas.DataFrame
+        Each CSV file, by its name.
+    arrays : dict
+        Each .npy file as an array, and each .npz file as a dict of arrays.
+    designs : dict of str
+        The text of each design that the command wrote.
+    kind : str
+        The command.
+    plots : list of str
+        The names that `plot` takes.
+    """
 
     def __getattr__(self, name: str) -> "pd.DataFrame":
         tables = vars(self).get("tables", {})
@@ -43,7 +59,20 @@ class Result(Saved):
         return list(self._charts())
 
     def plot(self, name: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw a figure of the page, by default the first, on `ax` or on a new pyplot figure."""
+        """Draw a figure of the result's page.
+
+        Parameters
+        ----------
+        name : str, optional
+            One of `plots`. Default: the first.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw it. Default: a new pyplot figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            What was drawn on.
+        """
         from matplotlib import pyplot
 
         from mcrisk.reporting.drawing import draw, draw_on, styled

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
-from mcrisk.api.job import Job, Options, load
+from mcrisk.api.job import Job, Options, load, with_options
 from mcrisk.api.result import Result
 from mcrisk.design import Design, DesignLike, as_data, load_design
 from mcrisk.errors import InputError, Problem
@@ -20,6 +20,7 @@ from mcrisk.risk.sensitivity import Sensitivity
 from mcrisk.risk.sweep import Sweep
 
 
+@with_options
 def sweep(
     design: DesignLike,
     vary: Mapping[str, Values] | Iterable[str] | str = (),
@@ -29,11 +30,33 @@ def sweep(
     level: float | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """The risk at each value of one or two paths, on the same draws. Tables: sweep, break_even.
+    """Measure the risk at each value of one or two numbers, on the same draws.
 
-    Values are numbers, or text: "LOW:HIGH:COUNT" or "1,2,5". `vary` maps paths to them, or lists
-    "PATH=VALUES". `price` is the project's tariff, with the baseline held at the design's. `level` is the
-    probability of loss that counts as safe; by default 1 − risk.confidence.
+    Parameters
+    ----------
+    design : str, Path, dict or Design
+        A TOML file, the same tables as a dict, or what `load_design` returns.
+    vary : dict, str or list of str, optional
+        Dotted paths and their values, or words of the form "PATH=VALUES". Values are in the key's own unit:
+        a list of numbers, or text such as "LOW:HIGH:COUNT" or "1,2,5".
+    price : list of float or str, optional
+        The project's tariffs, in money per MWh. The baseline keeps the design's.
+    interest : list of float or str, optional
+        Yearly interest rates, as fractions.
+    level : float, optional
+        The probability of loss that counts as safe. Default: 1 − `risk.confidence`.
+    {options}
+
+    Returns
+    -------
+    Result
+        The table `sweep` has a row for each point, with money in the design's currency. `break_even` has the
+        values at which the mean NPV is zero, and those at which the project is safe.
+
+    Raises
+    ------
+    InputError
+        If the design, one of its files or an argument cannot be used.
     """
     asked: list[tuple[str, Values]] = []
     if isinstance(vary, Mapping):
@@ -58,11 +81,29 @@ def sweep(
         return job.finish(planned.run())
 
 
+@with_options
 def sensitivity(design: DesignLike, **options: Unpack[Options]) -> Result:
-    """What drives the NPV. Tables: tornado, sobol.
+    """Find what drives the NPV.
 
-    `trials` is the size of each of the two sets of trials that are crossed. By default it is the design's,
-    or fewer, so that all of it costs about four runs.
+    Here `trials` is the size of each of the two sets of trials that are crossed. By default it is the
+    design's, or fewer, so that all of it takes about as long as four runs.
+
+    Parameters
+    ----------
+    design : str, Path, dict or Design
+        A TOML file, the same tables as a dict, or what `load_design` returns.
+    {options}
+
+    Returns
+    -------
+    Result
+        The table `tornado` has the NPV, in the design's currency, at a low and a high value of each factor.
+        `sobol` has each factor's share of the NPV's variance.
+
+    Raises
+    ------
+    InputError
+        If the design, one of its files or an argument cannot be used.
     """
     job = Job("sensitivity", design, options, ("tornado.csv", "sobol.csv"))
     planned = Sensitivity(job.study, job.states_trials)
@@ -71,12 +112,30 @@ def sensitivity(design: DesignLike, **options: Unpack[Options]) -> Result:
         return job.finish(planned.run(job.workers, job.progress))
 
 
+@with_options
 def compare(
     *designs: DesignLike | Iterable[DesignLike], by: str | None = None, **options: Unpack[Options]
 ) -> Result:
-    """Two or more designs on the first one's seed and trials. Tables: compare, pairs, paired_trials.
+    """Run two or more designs on the seed and the trials of the first.
 
-    `by` is "npv" or "system_npv". By default it is "npv", unless that is the same for all designs.
+    Parameters
+    ----------
+    *designs : str, Path, dict or Design
+        The designs, or one list of them.
+    by : {"npv", "system_npv"}, optional
+        The measure that ranks them. Default: "npv", unless that is the same for all.
+    {options}
+
+    Returns
+    -------
+    Result
+        The tables `compare`, `pairs` and `paired_trials` have a row for each design, pair and trial. Money is
+        in the designs' currency, which must be the same.
+
+    Raises
+    ------
+    InputError
+        If the design, one of its files or an argument cannot be used.
     """
     if by not in (None, *comparison.MEASURES):
         raise InputError(Problem("--by", f'"{by}" is not a measure', "Write npv or system_npv."))
@@ -110,12 +169,8 @@ def compare(
         if len({(d.simulation.trials, d.simulation.seed) for d in stated}) > 1:
             summary["notes"].append(f"All designs are run with the trials and the seed of {first}.")
         summary["designs"] = records
-        summary["warnings"] += [
-            f"{record['name']}: {warning}"
-            for record in records
-            for warning in record["warnings"]
-            if warning not in said
-        ]
+        for record in records:
+            summary["warnings"] += [f"{record['name']}: {w}" for w in record["warnings"] if w not in said]
         summary["warnings"] += warnings.about_trials(
             job.design, any(r["npv_std"] > 0 for r in summary["comparison"])
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Unpack
 
-from mcrisk.api.job import Job, Options
+from mcrisk.api.job import Job, Options, with_options
 from mcrisk.api.result import Result
 from mcrisk.design import DesignLike, load_design
 from mcrisk.design.operation import MAX_TRIALS
@@ -30,6 +30,7 @@ _WRITES = (
 )  # fmt: skip
 
 
+@with_options
 def run(
     design: DesignLike,
     *,
@@ -38,10 +39,32 @@ def run(
     precision: float | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """Simulate the design's trials and price them. Tables: trials, years, cash, assets, fan.
+    """Simulate a design's lifetimes and price them.
 
-    `optimise` sizes the design first. `resume` goes on from what `out` holds. `precision` adds trials
-    until the 95 % interval of the probability of loss is no wider than that; `trials` is then the most.
+    Parameters
+    ----------
+    design : str, Path, dict or Design
+        A TOML file, the same tables as a dict, or what `load_design` returns.
+    optimise : bool, default False
+        Size the design first, as its `[optimise]` table asks.
+    resume : bool, default False
+        Go on from the trials that `out` holds.
+    precision : float, optional
+        Add trials until the 95 % interval of the probability of loss is no wider than this share, such as
+        0.02. `trials` is then the most that are run.
+    {options}
+
+    Returns
+    -------
+    Result
+        `summary` has `probability_of_loss` (a share), `metrics`, and `risk` with the loss of load expectation
+        (LOLE, h/year) and the expected energy not served (EENS, kWh/year). The tables are `trials`, `years`,
+        `cash`, `assets` and `fan`. Money is in the design's currency; other columns name their unit.
+
+    Raises
+    ------
+    InputError
+        If the design, one of its files or an argument cannot be used.
     """
     if precision is not None and not 0 < precision < 1:
         raise InputError(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Unpack
 
-from mcrisk.api.job import Job, Options, load
+from mcrisk.api.job import Job, Options, load, with_options
 from mcrisk.api.result import Result
 from mcrisk.design import Design, DesignLike, load_design
 from mcrisk.design.optimise import Constraints
@@ -25,14 +25,30 @@ _CONSTRAINTS = "optimise.constraints."
 _WRITES = ("best.toml", "closest.toml", "alternatives.csv", "starts.csv", "optimise_npv.npy")
 
 
+@with_options
 def optimise(design: DesignLike, *, vary: Vary = (), **options: Unpack[Options]) -> Result:
-    """Size the design as its [optimise] table asks, and judge the winner on draws that the search never saw.
+    """Size a design as its `[optimise]` table asks, and judge the winner on draws that the search never saw.
 
-    `summary["best"]` has the sizes and `designs["best"]` the text of best.toml. If no design meets the
-    constraints, `summary["feasible"]` is false and both are called "closest". Tables: alternatives, starts.
+    Parameters
+    ----------
+    design : str, Path, dict or Design
+        A TOML file, the same tables as a dict, or what `load_design` returns.
+    vary : dict or str, optional
+        One constraint and its values, written as for `sweep`: `{"min_renewable_fraction": [0.3, 0.5]}`. The
+        design is sized for each, and the winner is that of the loosest.
+    {options}
 
-    `vary` sizes it for each value of one constraint, into the table `limits`. It is written as for `sweep`:
-    `{"min_renewable_fraction": [0.3, 0.5]}`. The winner is then that of the loosest value.
+    Returns
+    -------
+    Result
+        `summary["best"]` has the sizes, in their keys' units, and `designs["best"]` the text of best.toml. If
+        no design meets the constraints, `summary["feasible"]` is false and both are called "closest". The
+        tables are `alternatives`, `starts` and, with `vary`, `limits`.
+
+    Raises
+    ------
+    InputError
+        If the design, one of its files or an argument cannot be used.
     """
     swept = None
     if vary:
@@ -89,11 +105,29 @@ def size_for_run(job: Job) -> Result | None:
     return None
 
 
+@with_options
 def pareto(design: DesignLike, **options: Unpack[Options]) -> Result:
-    """Trace the trade-off between the objectives of [optimise.pareto]. Tables: front, prices.
+    """Trace the trade-off between the objectives of `[optimise.pareto]`.
 
-    Each point's design is in `designs`, under its `file` without ".toml". The points are judged on the
-    run's first few hundred trials; on all of them if `trials` is given.
+    The points are judged on the run's first few hundred trials, or on all of them if `trials` is given.
+
+    Parameters
+    ----------
+    design : str, Path, dict or Design
+        A TOML file, the same tables as a dict, or what `load_design` returns.
+    {options}
+
+    Returns
+    -------
+    Result
+        The table `front` has each point's sizes and objectives, in their keys' units, and `prices` the best
+        point at each price of bought energy, in money per MWh. A point's design is in `designs`, under its
+        `file` without ".toml".
+
+    Raises
+    ------
+    InputError
+        If the design, one of its files or an argument cannot be used.
     """
     with Job("pareto", design, options, ("front.csv", "prices.csv")) as job:
         front = job.design.optimise.pareto

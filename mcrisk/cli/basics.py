@@ -88,7 +88,7 @@ def schema() -> None:
     """Print the JSON Schema of design.toml, for editors."""
     import json
 
-    from mcrisk.design.reference import json_schema
+    from mcrisk.design.json_schema import json_schema
 
     print(json.dumps(json_schema(), indent=1))
 

@@ -50,4 +50,10 @@ def pareto(
     return mcrisk.pareto(design, scheduler=scheduler, **options)
 
 
-COMMANDS = {"optimise": optimise, "optimize": optimise, "pareto": pareto}
+@computing
+def plan(design: DesignFile, **options: Any) -> Any:
+    """Size and dispatch at least cost for one perfectly known year, and write best.toml."""
+    return mcrisk.plan(design, **options)
+
+
+COMMANDS: dict[str, Any] = {"optimise": optimise, "optimize": optimise, "pareto": pareto, "plan": plan}

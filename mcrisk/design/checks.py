@@ -2,24 +2,22 @@
 
 from collections.abc import Iterator
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mcrisk.design import paths
-from mcrisk.design.assets import MAX_GENSETS, FlexibleDemand, Genset, Source
+from mcrisk.design.tables import Tables
 from mcrisk.design.uncertainty import Distribution
 from mcrisk.errors import InputError, Problem
-
-if TYPE_CHECKING:
-    from mcrisk.design.schema import Design
+from mcrisk.parts import MAX_UNITS, FlexibleLoad, Source, Thermal
 
 MAX_ASSETS = 200
 # Tables whose numbers steer the study, and so cannot be drawn or sized by it.
 _STEERING = ("format", "simulation", "uncertainty", "correlations", "optimise", "plan", "risk", "site")
 
 
-def between_tables(design: "Design", broken: frozenset[str] = frozenset()) -> Iterator[Problem]:
+def between_tables(design: Tables, broken: frozenset[str] = frozenset()) -> Iterator[Problem]:
     """Every problem between tables. `broken` names the tables and assets that were left out."""
     yield from chain(_assets(design, broken), _named_paths(design, broken), _acknowledged(design, broken))
     if "uncertainty" not in broken:
@@ -32,7 +30,7 @@ def between_tables(design: "Design", broken: frozenset[str] = frozenset()) -> It
         yield Problem("load.growth", "has no effect with simulation.repeat_year", "Remove one of the two.")
 
 
-def _assets(design: "Design", broken: frozenset[str]) -> Iterator[Problem]:
+def _assets(design: Tables, broken: frozenset[str]) -> Iterator[Problem]:
     if len(design.assets) > MAX_ASSETS:
         yield Problem("assets", f"{len(design.assets)} are more than {MAX_ASSETS}", "Merge like assets.")
     if not design.case("project") and not any(name.startswith("assets") for name in broken):
@@ -40,36 +38,34 @@ def _assets(design: "Design", broken: frozenset[str]) -> Iterator[Problem]:
     for name, asset in design.assets.items():
         if not name.strip() or not name.isprintable() or set(name) & set('."'):
             yield Problem(f"assets.{name!r}", "cannot be part of a dotted path", 'Rename it without . or ".')
-        table = asset.resource if isinstance(asset, Source) else None
+        table = part.resource if isinstance(part := asset.part(), Source) else None
         if table and table not in broken and getattr(design, table) is None:
             yield Problem(f"assets.{name}", f"needs a [{table}] table", "Add it, or remove the asset.")
     for case in design.cases():
-        assets = design.case(case).values()
-        if (count := sum(a.count for a in assets if isinstance(a, Genset))) > MAX_GENSETS:
-            yield Problem("assets", f"{count} gensets are more than {MAX_GENSETS}", "Merge the smallest.")
-        if (share := sum(a.share for a in assets if isinstance(a, FlexibleDemand))) > 1 + 1e-9:
+        plant = design.plant(case)
+        if (count := sum(units.count for units in plant.of(Thermal).values())) > MAX_UNITS:
+            yield Problem("assets", f"{count} gensets are more than {MAX_UNITS}", "Merge the smallest.")
+        if (share := sum(load.share for load in plant.of(FlexibleLoad).values())) > 1 + 1e-9:
             yield Problem("assets", f"the flexible shares add up to {share:g}", "Keep their sum within 1.")
 
 
-def _prices(design: "Design") -> Iterator[Problem]:
+def _prices(design: Tables) -> Iterator[Problem]:
     finance = design.finance
     for name, asset in design.assets.items():
-        prices = (getattr(asset, "fuel_price_per_l", None), finance.fuel_price_per_l)
-        if isinstance(asset, Genset) and asset.fuel_curve and prices == (None, None):
+        part, unpriced = asset.part(), finance.fuel_price_per_l is None
+        if unpriced and isinstance(part, Thermal) and part.in_litres and part.fuel_price_per_l is None:
             yield Problem(f"assets.{name}.fuel_price_per_l", "is missing", "Give it here or under [finance].")
         if asset.first_year > finance.years:
-            yield Problem(
-                f"assets.{name}.first_year",
-                f"{asset.first_year} is past the horizon of {finance.years} years",
-                "Count years from 1, not by the calendar.",
-            )
+            what = f"{asset.first_year} is past the horizon of {finance.years} years"
+            yield Problem(f"assets.{name}.first_year", what, "Count years from 1, not by the calendar.")
     if design.price_paths.carbon and not finance.given("carbon_price_per_t"):
         yield Problem("price_paths.carbon", "multiplies a price of 0", "Give finance.carbon_price_per_t.")
 
 
-def _operation(design: "Design") -> Iterator[Problem]:
-    gensets = [asset for asset in design.assets.values() if isinstance(asset, Genset)]
-    sources = [w for name, a in design.assets.items() if isinstance(a, Source) for w in (name, a.type)]
+def _operation(design: Tables) -> Iterator[Problem]:
+    plant = design.plant()
+    gensets = plant.of(Thermal).values()
+    sources = [word for name in plant.of(Source) for word in (name, plant.assets[name].type)]
     for table in ("operation", "baseline_operation"):
         if (rules := getattr(design, table)) is None:
             continue
@@ -79,7 +75,7 @@ def _operation(design: "Design") -> Iterator[Problem]:
                 yield Problem(f"{table}.reserve_shares.{name}", "is no source of this design", remedy)
         if not gensets and (rules.max_renewable_share < 1 or rules.reserve == "wind_backing"):
             yield Problem(table, "its rules need a genset", "Add one, or remove the rules.")
-        if rules.commitment == "linear" and any(genset.fuel_curve for genset in gensets):
+        if rules.commitment == "linear" and any(genset.in_litres for genset in gensets):
             yield Problem(
                 f"{table}.commitment", '"linear" prices money, not litres', "Use cost_curve gensets."
             )
@@ -87,7 +83,7 @@ def _operation(design: "Design") -> Iterator[Problem]:
         yield Problem("baseline_operation", "there is no baseline", "Remove it, or mark an asset existing.")
 
 
-def varying_problems(design: "Design", path: str) -> Iterator[Problem]:
+def varying_problems(design: Tables, path: str) -> Iterator[Problem]:
     """Why a path cannot take another value in each trial or candidate."""
     try:
         paths.number_type(design, path)
@@ -98,7 +94,7 @@ def varying_problems(design: "Design", path: str) -> Iterator[Problem]:
         yield Problem(path, "must be the same throughout a study", "Set it, or sweep it, instead.")
 
 
-def _named_paths(design: "Design", broken: frozenset[str]) -> Iterator[Problem]:
+def _named_paths(design: Tables, broken: frozenset[str]) -> Iterator[Problem]:
     named: dict[str, dict[str, Any]] = {
         "uncertainty": design.uncertainty,
         "optimise.variables": design.optimise.variables,
@@ -116,7 +112,7 @@ def _named_paths(design: "Design", broken: frozenset[str]) -> Iterator[Problem]:
                 yield Problem(where, "takes whole numbers", 'Use dist = "discrete" with whole values.')
 
 
-def _acknowledged(design: "Design", broken: frozenset[str]) -> Iterator[Problem]:
+def _acknowledged(design: Tables, broken: frozenset[str]) -> Iterator[Problem]:
     for path in design.warnings.acknowledged:
         try:
             if not _is_within(path, broken):
@@ -133,7 +129,7 @@ def _whole(distribution: Distribution) -> bool:
     return distribution.values is not None and not any(value % 1 for value in distribution.values)
 
 
-def normal_correlations(design: "Design") -> tuple[list[str], np.ndarray]:
+def normal_correlations(design: Tables) -> tuple[list[str], np.ndarray]:
     """The correlated paths, and the matrix of the normals that give their rank correlations."""
     names = sorted({path for pair in design.correlations for path in pair.between})
     matrix = np.eye(len(names))
@@ -143,7 +139,7 @@ def normal_correlations(design: "Design") -> tuple[list[str], np.ndarray]:
     return names, matrix
 
 
-def _correlations(design: "Design") -> Iterator[Problem]:
+def _correlations(design: Tables) -> Iterator[Problem]:
     seen, problems = set(), []
     for index, pair in enumerate(design.correlations):
         where = f"correlations.{index}.between"
@@ -156,8 +152,6 @@ def _correlations(design: "Design") -> Iterator[Problem]:
         seen.add(both)
     yield from problems
     if seen and not problems and np.linalg.eigvalsh(normal_correlations(design)[1])[0] < -1e-9:
-        yield Problem(
-            "correlations",
-            "these ranks cannot all hold at once (their matrix is not positive semidefinite)",
-            "Weaken them, or state the pairs that are missing: those count as 0.",
-        )
+        what = "these ranks cannot all hold at once (their matrix is not positive semidefinite)"
+        remedy = "Weaken them, or state the pairs that are missing: those count as 0."
+        yield Problem("correlations", what, remedy)

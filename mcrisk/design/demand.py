@@ -9,7 +9,7 @@ from pydantic import Field
 
 from mcrisk.design.resource import Monthly, Resource, Spread
 from mcrisk.errors import Problem
-from mcrisk.keys.table import Fraction, NonNegative, Number, Positive, Table, Whole, key
+from mcrisk.keys import Fraction, NonNegative, Number, Positive, Table, Whole, physics
 
 Growth = Annotated[Number, Field(ge=-0.5, le=0.5)]
 
@@ -26,17 +26,25 @@ def day_of_year(month_day: str) -> int | None:
 class EndUse(Table):
     """A sector or an end use with a future of its own, such as [load.end_uses.heating]."""
 
-    share: Fraction | None = key("Its share of the load's energy, where it is a part of that load.", None)
-    annual_mwh: NonNegative | None = key("Its energy in year 1, where it comes on top of that load.", None)
-    monthly_shape: Monthly | None = key("Relative mean power in each of the 12 months.", None)
-    daily_shape: tuple[NonNegative, ...] | None = key(
-        "Relative power in each of the 24 hours.", None, min_length=24, max_length=24
+    share: Fraction | None = physics(
+        "Its share of the load's energy, where it is a part of that load.", None, "share"
     )
-    growth: Growth | None = key(
-        "Yearly growth after year 1. Default: that of [load].", None, usual=(-0.1, 0.25)
+    annual_mwh: NonNegative | None = physics(
+        "Its energy in year 1, where it comes on top of that load.", None, "MWh/year"
     )
-    saving: Fraction = key("Share of it that efficiency measures save.", 0.0)
-    saving_years: Whole = key("The saving grows evenly and is complete in this year.", 1, ge=1)
+    monthly_shape: Monthly | None = physics("Relative mean power in each of the 12 months.", None, "factor")
+    daily_shape: tuple[NonNegative, ...] | None = physics(
+        "Relative power in each of the 24 hours.", None, "factor", min_length=24, max_length=24
+    )
+    growth: Growth | None = physics(
+        "Yearly growth after year 1. Default: that of [load].",
+        None,
+        "1/year",
+        rule="scales",
+        usual=(-0.1, 0.25),
+    )
+    saving: Fraction = physics("Share of it that efficiency measures save.", 0.0, "share")
+    saving_years: Whole = physics("The saving grows evenly and is complete in this year.", 1, "years", ge=1)
 
     def problems(self) -> Iterator[Problem]:
         if (self.share is None) == (self.annual_mwh is None):
@@ -54,37 +62,42 @@ class Load(Resource):
 
     stated_model: ClassVar[str] = "normal"
 
-    model: Literal["measured", "normal", "fitted"] | None = key(
+    model: Literal["measured", "normal", "fitted"] | None = physics(
         "Replay the record, add independent normal noise to each hour, or draw years like the record. "
         "Default: fitted with a file, else normal.",
         None,
     )
-    typical_days: dict[str, tuple[NonNegative, ...]] | None = key(
-        'Dates ("01-20") and their 24 or 48 powers in kW, instead of a file.', None
+    typical_days: dict[str, tuple[NonNegative, ...]] | None = physics(
+        'Dates ("01-20") and their 24 or 48 powers in kW, instead of a file.', None, "kW"
     )
-    constant_kw: Positive | None = key("A flat load, instead of a file.", None)
-    end_uses: dict[str, EndUse] = key("Parts of the load, or additions, each with growth and saving.", {})
-    annual_mwh: Positive | None = key(
-        "Scales the load to this energy in year 1, before savings and additions.", None
+    constant_kw: Positive | None = physics("A flat load, instead of a file.", None, "kW")
+    end_uses: dict[str, EndUse] = physics("Parts of the load, or additions, each with growth and saving.", {})
+    annual_mwh: Positive | None = physics(
+        "Scales the load to this energy in year 1, before savings and additions.", None, "MWh/year"
     )
-    scale_factor: Positive = key("Multiplies the whole load, in every year.", 1.0, usual=(0.2, 5))
-    growth: Growth = key("Yearly growth after year 1.", 0.0, usual=(-0.1, 0.15))
-    hourly_cv: Spread | None = key(
+    scale_factor: Positive = physics(
+        "Multiplies the whole load, in every year.", 1.0, "factor", rule="scales", usual=(0.2, 5)
+    )
+    growth: Growth = physics("Yearly growth after year 1.", 0.0, "1/year", rule="scales", usual=(-0.1, 0.15))
+    hourly_cv: Spread | None = physics(
         "Standard deviation of each hour over its mean, for the normal model. Default: 0.05 round a "
         "record, half the difference between typical days, else 0.",
         None,
+        "share",
         usual=(0, 0.35),
     )
-    year_to_year_cv: Spread | None = key(
+    year_to_year_cv: Spread | None = physics(
         "Standard deviation of the annual energy over its mean. Default for the fitted model: the "
         "record's, or 0.04 with under five years; else 0.",
         None,
+        "share",
         usual=(0, 0.2),
     )
-    long_term_cv: Spread | None = key(
+    long_term_cv: Spread | None = physics(
         "Uncertainty of the long-term mean, drawn once a trial. Default for the fitted model: "
         "year_to_year_cv over the root of the record's years; else 0.",
         None,
+        "share",
         usual=(0, 0.35),
     )
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Literal
 
 from mcrisk.errors import Problem
-from mcrisk.keys.table import Fraction, NonNegative, Number, Positive, Rate, Table, Whole, key
+from mcrisk.keys import Fraction, NonNegative, Number, Positive, Rate, Table, Whole, money, physics, setting
+from mcrisk.parts import Thermal
 
 MAX_YEARS = 100
 
@@ -12,56 +13,64 @@ MAX_YEARS = 100
 class Finance(Table):
     """Money is in year-0 prices and grows with inflation; rates are nominal."""
 
-    years: Whole = key("The project's horizon.", 20, ge=1, le=MAX_YEARS, usual=(1, 60))
-    price_per_mwh: NonNegative = key("The tariff with the project.", usual=(25, 2000, "price"))
-    baseline_price_per_mwh: NonNegative | None = key(
-        "The tariff without. Default: price_per_mwh.", None, usual=(25, 2000, "price")
+    years: Whole = physics("The project's horizon.", 20, "years", ge=1, le=MAX_YEARS, usual=(1, 60))
+    price_per_mwh: NonNegative = money("The tariff with the project.", unit="¤/MWh", usual=(25, 2000))
+    baseline_price_per_mwh: NonNegative | None = money(
+        "The tariff without. Default: price_per_mwh.", None, "¤/MWh", usual=(25, 2000)
     )
-    billed_share: Fraction = key("Share of the served energy that is paid for.", 1.0, usual=(0.4, 1))
-    fuel_price_per_l: NonNegative | None = key(
-        "For gensets with a fuel_curve and no price of their own.", None, usual=(0.1, 4, "price")
+    billed_share: Fraction = money(
+        "Share of the served energy that is paid for.", 1.0, "share", usual=(0.4, 1)
     )
-    fuel_price_factor: NonNegative = key(
-        "Multiplies every genset's fuel price or cost_curve.", 1.0, usual=(0.2, 5)
+    fuel_price_per_l: NonNegative | None = money(
+        "For gensets with a fuel_curve and no price of their own.", None, "¤/l", rule="fuel", usual=(0.1, 4)
     )
-    carbon_price_per_t: NonNegative = key("Paid on the gensets' CO₂.", 0.0, usual=(1, 1000, "price"))
-    lost_load_per_mwh: NonNegative = key(
-        "Value of lost load. It counts in the NPV, but is not cash.", 0.0, usual=(80, 200000, "price")
+    fuel_price_factor: NonNegative = money(
+        "Multiplies every genset's fuel price or cost_curve.", 1.0, "factor", rule="fuel", usual=(0.2, 5)
     )
-    insurance: Fraction = key("Yearly premium, as a share of each asset's capex.", 0.0, usual=(0, 0.04))
-    inflation: Rate = key("Yearly growth of all prices.", 0.0, usual=(-0.05, 0.2))
-    tax_rate: Fraction = key("On EBITDA less depreciation.", 0.0, lt=1, usual=(0.02, 0.55))
-    tax_losses: Literal["credit", "carry_forward"] = key("A loss is refunded at once, or kept.", "credit")
-    depreciation_years: Number | None = key(
-        "Straight line. Default: each asset's life.", None, ge=1, usual=(1, 50)
+    carbon_price_per_t: NonNegative = money("Paid on the gensets' CO₂.", 0.0, "¤/t", usual=(1, 1000))
+    lost_load_per_mwh: NonNegative = money(
+        "Value of lost load. It counts in the NPV, but is not cash.", 0.0, "¤/MWh", usual=(80, 200000)
     )
-    debt_share: Fraction = key("Share of each first purchase that is borrowed.", 0.0, usual=(0.05, 1))
-    interest_rate: Rate | None = key("On the debt.", None, usual=(-0.01, 0.3))
-    debt_years: Whole | None = key(
+    insurance: Fraction = money(
+        "Yearly premium, as a share of each asset's capex.", 0.0, "1/year", usual=(0, 0.04)
+    )
+    inflation: Rate = money("Yearly growth of all prices.", 0.0, "1/year", usual=(-0.05, 0.2))
+    tax_rate: Fraction = money("On EBITDA less depreciation.", 0.0, "share", lt=1, usual=(0.02, 0.55))
+    tax_losses: Literal["credit", "carry_forward"] = money("A loss is refunded at once, or kept.", "credit")
+    depreciation_years: Number | None = money(
+        "Straight line. Default: each asset's life.", None, "years", ge=1, usual=(1, 50)
+    )
+    debt_share: Fraction = money(
+        "Share of each first purchase that is borrowed.", 0.0, "share", usual=(0.05, 1)
+    )
+    interest_rate: Rate | None = money("On the debt.", None, "1/year", usual=(-0.01, 0.3))
+    debt_years: Whole | None = money(
         "Term of the annuity. What is owed when an asset's service ends is settled then. Default: years.",
         None,
+        "years",
         ge=1,
         usual=(1, 40),
     )
-    cost_of_equity: Rate | None = key(
-        "Gives the WACC, and discounts the equity's flows.", None, usual=(0.02, 0.35)
+    cost_of_equity: Rate | None = money(
+        "Gives the WACC, and discounts the equity's flows.", None, "1/year", usual=(0.02, 0.35)
     )
-    discount_rate: Rate | None = key(
-        "Discounts the project's flows in place of the WACC.", None, usual=(0, 0.3)
+    discount_rate: Rate | None = money(
+        "Discounts the project's flows in place of the WACC.", None, "1/year", usual=(0, 0.3)
     )
-    end_value: Literal["residual_share", "unused_life"] = key(
-        "What an asset is worth at the end: a share of its capex, or its unused life pro rata.",
-        "residual_share",
+    end_value: Literal["residual_share", "unused_life"] = money(
+        "An asset's salvage value: a share of its capex, or its unused life pro rata.", "residual_share"
     )
-    residual_share: Fraction = key("That share.", 0.0, usual=(0, 0.5))
+    residual_share: Fraction = money("That share.", 0.0, "share", usual=(0, 0.5))
+
+    def fuel_price(self, units: Thermal) -> float:
+        """Year-0 money for one unit of what `fuel_per_hour` counts."""
+        price = self.fuel_price_per_l if units.fuel_price_per_l is None else units.fuel_price_per_l
+        return self.fuel_price_factor * (price if units.in_litres and price is not None else 1.0)
 
     def problems(self) -> Iterator[Problem]:
         if self.discount_rate is None and self.cost_of_equity is None:
-            yield Problem(
-                "discount_rate",
-                "is missing",
-                "Give it (nominal, such as 0.06), or cost_of_equity with debt_share and interest_rate.",
-            )
+            remedy = "Give it (nominal, such as 0.06), or cost_of_equity with debt_share and interest_rate."
+            yield Problem("discount_rate", "is missing", remedy)
         if self.debt_share and self.interest_rate is None:
             yield Problem("interest_rate", "is missing beside debt_share", "Give it, such as 0.05.")
         if not self.given("debt_share"):
@@ -89,7 +98,7 @@ class Finance(Table):
 class Warnings(Table):
     """Warnings of likely mistakes that you have looked into."""
 
-    acknowledged: tuple[str, ...] = key(
+    acknowledged: tuple[str, ...] = setting(
         'The keys that such warnings name, where the value is meant: `["assets.pv.losses"]`.', ()
     )
 
@@ -97,10 +106,20 @@ class Warnings(Table):
 class Risk(Table):
     """What the risk measures are measured against."""
 
-    confidence: Fraction = key(
-        "Value at risk and CVaR look at the worst 1 − this of trials.", 0.95, gt=0, lt=1, usual=(0.75, 0.999)
+    confidence: Fraction = setting(
+        "Value at risk and CVaR look at the worst 1 − this of trials.",
+        0.95,
+        "share",
+        gt=0,
+        lt=1,
+        usual=(0.75, 0.999),
     )
-    dscr_covenant: Positive = key(
-        "A year whose debt service cover is below this is a breach.", 1.2, usual=(1, 2.5)
+    dscr_covenant: Positive = setting(
+        "A year whose debt service cover ratio (DSCR) is below this is a breach.",
+        1.2,
+        "factor",
+        usual=(1, 2.5),
     )
-    renewable_target: Fraction | None = key("Report the chance that the lifetime's fraction is lower.", None)
+    renewable_target: Fraction | None = setting(
+        "Report the chance that the lifetime's fraction is lower.", None, "share"
+    )

@@ -15,12 +15,13 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from mcrisk.design import paths
-from mcrisk.design.assets import AnyAsset
 from mcrisk.design.checks import between_tables
 from mcrisk.design.encoding import decode_text, is_code_page
 from mcrisk.design.messages import explain
-from mcrisk.design.schema import Design, Origin
+from mcrisk.design.schema import Design
+from mcrisk.design.tables import Origin
 from mcrisk.errors import InputError, Problem
+from mcrisk.technologies import AnyAsset
 
 MAX_DESIGN_BYTES = 5_000_000
 
@@ -28,10 +29,26 @@ DesignLike = Design | Mapping[str, Any] | str | PathLike[str]
 
 
 def load_design(design: DesignLike, settings: Mapping[str, Any] | None = None) -> Design:
-    """A checked design from a TOML file, from the same data as a mapping, or from another design.
+    """Load a design and check its keys. Its data files are not read yet.
 
-    `settings` maps dotted paths to new values; None removes a key. Setting an uncertain input fixes it.
-    Files named in a mapping are relative to the current folder.
+    Parameters
+    ----------
+    design : str, Path, dict or Design
+        A TOML file, the same tables as a dict, or another design. Files that a dict names are relative to
+        the current folder.
+    settings : dict, optional
+        Dotted paths and their new values, in the keys' own units. None removes a key, and setting an
+        uncertain input fixes it.
+
+    Returns
+    -------
+    Design
+        It is frozen, and has each table and key as an attribute: `design.finance.years`.
+
+    Raises
+    ------
+    InputError
+        If a key cannot be used. It lists every such key.
     """
     if isinstance(design, Design):
         if not settings:
@@ -138,11 +155,8 @@ def _read(file: Path) -> tuple[dict[str, Any], Origin]:
 def _guessed_letters(data: dict[str, Any]) -> tuple[str, ...]:
     """A note on the first text that another code page would spell otherwise. Comments do not matter."""
     texts = re.findall(r'"(?:[^"\\]|\\.)*"', json.dumps(data, default=str, ensure_ascii=False))
-    return tuple(
-        f"The design is not UTF-8, and is read as Windows-1252: if {text} is garbled, save it as UTF-8."
-        for text in texts
-        if not text.isascii()
-    )[:1]
+    note = "The design is not UTF-8, and is read as Windows-1252: if {} is garbled, save it as UTF-8."
+    return tuple(note.format(text) for text in texts if not text.isascii())[:1]
 
 
 def _windows_paths(text: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from mcrisk.errors import Problem
-from mcrisk.keys.table import Fraction, NonNegative, Number, Positive, Table, Whole, key
+from mcrisk.keys import Fraction, NonNegative, Number, Positive, Table, Whole, setting
 
 Objective = Literal[
     "mean_npv",
@@ -26,9 +26,11 @@ Objective = Literal[
 class Variable(Table):
     """A number that the optimiser chooses."""
 
-    low: Number = key("Lowest value.")
-    high: Number = key("Highest value.")
-    step: Positive | None = key("Only low plus whole multiples of this: the size of one unit.", None)
+    low: Number = setting("Lowest value.", unit="its path's")
+    high: Number = setting("Highest value.", unit="its path's")
+    step: Positive | None = setting(
+        "Only low plus whole multiples of this: the size of one unit.", None, "its path's"
+    )
 
     def problems(self) -> Iterator[Problem]:
         if self.high <= self.low:
@@ -42,28 +44,41 @@ class Variable(Table):
 class Constraints(Table):
     """Limits that the chosen design must keep."""
 
-    min_renewable_fraction: Fraction | None = key("Of the energy served; mean over trials.", None)
-    min_reliability_index: Fraction | None = key("Share of the load that is served; mean over trials.", None)
-    max_curtailed_fraction: Fraction | None = key("Of what the sources could give; mean over trials.", None)
-    max_co2_t_per_year: NonNegative | None = key("Of gensets and imports; mean over trials.", None)
-    max_capex: NonNegative | None = key("First purchases of the new assets; mean over trials.", None)
-    max_probability_of_loss: Fraction | None = key("Share of the trials whose NPV is below 0.", None, lt=1)
+    min_renewable_fraction: Fraction | None = setting(
+        "Of the energy served; mean over trials.", None, "share"
+    )
+    min_reliability_index: Fraction | None = setting(
+        "Share of the load that is served; mean over trials.", None, "share"
+    )
+    max_curtailed_fraction: Fraction | None = setting(
+        "Of what the sources could give; mean over trials.", None, "share"
+    )
+    max_co2_t_per_year: NonNegative | None = setting(
+        "Of gensets and imports; mean over trials.", None, "t/year"
+    )
+    max_capex: NonNegative | None = setting("First purchases of the new assets; mean over trials.", None, "¤")
+    max_probability_of_loss: Fraction | None = setting(
+        "Share of the trials whose NPV is below 0.", None, "share", lt=1
+    )
 
 
 class Pareto(Table):
     """The trade-off that `mcrisk pareto` traces."""
 
-    objectives: tuple[Objective, ...] = key(
+    objectives: tuple[Objective, ...] = setting(
         "Two or three of the choices of optimise.objective.", ("lcoe_per_mwh", "co2_t_per_year")
     )
-    method: Literal["nsga2", "mopso"] = key("A genetic algorithm, or a particle swarm.", "nsga2")
-    population: Whole = key("Designs in each generation.", 40, ge=4, le=10_000)
-    generations: Whole = key("How many generations are tried.", 25, ge=1, le=10_000)
-    points: Whole = key("Most points of the front that are judged and written.", 60, ge=2, le=1000)
-    buying_prices_per_mwh: tuple[NonNegative, ...] | None = key(
+    method: Literal["nsga2", "mopso"] = setting("A genetic algorithm, or a particle swarm.", "nsga2")
+    population: Whole = setting("Designs in each generation.", 40, "count", ge=4, le=10_000)
+    generations: Whole = setting("How many generations are tried.", 25, "count", ge=1, le=10_000)
+    points: Whole = setting(
+        "Most points of the front that are judged and written.", 60, "count", ge=2, le=1000
+    )
+    buying_prices_per_mwh: tuple[NonNegative, ...] | None = setting(
         "Prices of imported and genset energy for which the best point is named. "
         "Default: from 0 to about three times the tariff.",
         None,
+        "¤/MWh",
         min_length=1,
     )
 
@@ -77,24 +92,29 @@ class Pareto(Table):
 class Optimise(Table):
     """The sizing problem."""
 
-    objective: Objective = key(
+    objective: Objective = setting(
         "What is made best. `cvar` is the mean loss of the worst trials, as risk.confidence sets them; "
         "`bought_kwh_per_year` is imported and genset energy. All but cvar and quantile_npv are means.",
         "mean_npv",
     )
-    quantile: Fraction = key("quantile_npv: at 0.1, the NPV exceeded 9 times in 10.", 0.1, gt=0, lt=1)
-    starts: Whole = key(
-        "Points that the search sets out from; the first is the design's own.", 3, ge=1, le=100
+    quantile: Fraction = setting(
+        "quantile_npv: at 0.1, the NPV exceeded 9 times in 10.", 0.1, "share", gt=0, lt=1
     )
-    search_trials: Whole | None = key(
+    starts: Whole = setting(
+        "Points that the search sets out from; the first is the design's own.", 3, "count", ge=1, le=100
+    )
+    search_trials: Whole | None = setting(
         "Lifetimes on which candidates are compared. Default: few for a mean, more for a tail.",
         None,
+        "count",
         ge=1,
         le=100_000,
     )
-    variables: dict[str, Variable] = key("Dotted paths and their ranges.", {})
-    constraints: Constraints = key("Limits that the chosen design must keep.", Constraints.model_construct())
-    pareto: Pareto = key("The trade-off that `mcrisk pareto` traces.", Pareto.model_construct())
+    variables: dict[str, Variable] = setting("Dotted paths and their ranges.", {})
+    constraints: Constraints = setting(
+        "Limits that the chosen design must keep.", Constraints.model_construct()
+    )
+    pareto: Pareto = setting("The trade-off that `mcrisk pareto` traces.", Pareto.model_construct())
 
     def problems(self) -> Iterator[Problem]:
         if "quantile_npv" not in (self.objective, *self.pareto.objectives):

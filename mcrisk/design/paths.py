@@ -96,7 +96,7 @@ def tables_in(annotation: Any) -> list[type[BaseModel]]:
     return [t for t in leaf_types(annotation) if isinstance(t, type) and issubclass(t, BaseModel)]
 
 
-def _key_of(root: BaseModel, path: str) -> tuple[BaseModel, str]:
+def _key_of(root: BaseModel, path: str) -> tuple[Any, str]:
     """The table and the key that hold a path, which may lead on into a list."""
     steps = split(path)
     owner: Any = None
@@ -104,6 +104,15 @@ def _key_of(root: BaseModel, path: str) -> tuple[BaseModel, str]:
         name = steps.pop()
         owner = get(root, ".".join(steps)) if steps else root
     return owner, name
+
+
+def declared(root: BaseModel, path: str) -> dict[str, Any]:
+    """What the key at a path declares. One in a table that the design lacks is taken to move physics."""
+    try:
+        owner, name = _key_of(root, path)
+    except InputError:
+        return {"moves": "physics"}
+    return owner.declared(name)
 
 
 def is_given(root: BaseModel, path: str) -> bool:

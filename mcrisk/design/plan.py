@@ -6,7 +6,7 @@ from itertools import pairwise
 from mcrisk.design.finance import MAX_YEARS
 from mcrisk.design.operation import MAX_TRIALS
 from mcrisk.errors import Problem
-from mcrisk.keys.table import Flag, Fraction, NonNegative, Positive, Table, Whole, key
+from mcrisk.keys import Flag, Fraction, NonNegative, Positive, Table, Whole, setting
 
 LAST_WEEK_START = 359
 
@@ -14,31 +14,35 @@ LAST_WEEK_START = 359
 class Plan(Table):
     """Settings of `mcrisk plan`. Its sizes and its other limits are those of [optimise]."""
 
-    trial: Whole = key("The trial whose weather, load and breakdowns are foreseen.", 0, ge=0, lt=MAX_TRIALS)
-    year: Whole = key("The year of that trial. It stands for every year.", 1, ge=1, le=MAX_YEARS)
-    weeks: Whole | None = key(
-        "Plan on this many weeks, evenly spread. Default: all 8760 hours.", None, ge=1, le=52
+    trial: Whole = setting(
+        "The trial whose weather, load and breakdowns are foreseen.", 0, "count", ge=0, lt=MAX_TRIALS
     )
-    week_starts: tuple[Whole, ...] | None = key(
-        "Plan on the weeks that begin on these days of the year, from 1.", None, min_length=1
+    year: Whole = setting("The year of that trial. It stands for every year.", 1, "year", ge=1, le=MAX_YEARS)
+    weeks: Whole | None = setting(
+        "Plan on this many weeks, evenly spread. Default: all 8760 hours.", None, "count", ge=1, le=52
     )
-    reserve_margin: NonNegative | None = key(
-        "In every hour, the power that could be had exceeds the served load by this share.", None, le=10
+    week_starts: tuple[Whole, ...] | None = setting(
+        "Plan on the weeks that begin on these days of the year, from 1.", None, "day", min_length=1
     )
-    max_thermal_share: Fraction | None = key("Most that gensets make, as a share of the load.", None)
-    unit_commitment: Flag = key(
+    reserve_margin: NonNegative | None = setting(
+        "In every hour, the power that could be had exceeds the served load by this share.",
+        None,
+        "share",
+        le=10,
+    )
+    max_thermal_share: Fraction | None = setting(
+        "Most that gensets make, as a share of the load.", None, "share"
+    )
+    unit_commitment: Flag = setting(
         "Gensets are on or off, with their minimum loads, start costs and minimum times. It is slow.", False
     )
-    gap: Fraction = key("Stop once no plan can be cheaper by more than this share.", 0.001, lt=1)
-    time_limit_s: Positive = key("Stop after this long with the best plan so far.", 600.0)
+    gap: Fraction = setting("Stop once no plan can be cheaper by more than this share.", 0.001, "share", lt=1)
+    time_limit_s: Positive = setting("Stop after this long with the best plan so far.", 600.0, "s")
 
     def problems(self) -> Iterator[Problem]:
         if (days := self.week_starts) is None:
             return
         yield from self.unused("beside week_starts", "Remove one of the two.", "weeks")
         if days[0] < 1 or days[-1] > LAST_WEEK_START or any(b - a < 7 for a, b in pairwise(days)):
-            yield Problem(
-                "week_starts",
-                "needs weeks that lie within the year and do not overlap",
-                f"List rising days from 1 to {LAST_WEEK_START}, at least 7 apart.",
-            )
+            remedy = f"List rising days from 1 to {LAST_WEEK_START}, at least 7 apart."
+            yield Problem("week_starts", "needs weeks that lie within the year and do not overlap", remedy)

@@ -6,8 +6,8 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from mcrisk.errors import Problem
+from mcrisk.keys import NonNegative, Number
 from mcrisk.keys.series import SeriesFile
-from mcrisk.keys.table import NonNegative, Number
 
 Spread = Annotated[Number, Field(ge=0, le=0.5)]
 Monthly = Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)]

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 from mcrisk.design.resource import Resource, Spread
 from mcrisk.design.weather import LONG_TERM_CV
 from mcrisk.errors import Problem
-from mcrisk.keys.table import Fraction, NonNegative, Number, Positive, Table, key
+from mcrisk.keys import Fraction, NonNegative, Number, Positive, Table, physics
 
 ConstituentName = Literal[
     "M2", "S2", "K1", "O1", "N2", "M4", "K2", "P1", "Q1", "MS4", "M6",
@@ -19,39 +19,49 @@ class Waves(Resource):
 
     stated_model: ClassVar[str] = "lagged"
 
-    model: Literal["measured", "lagged", "fitted"] | None = key(
+    model: Literal["measured", "lagged", "fitted"] | None = physics(
         "Replay the record, follow [wind] with a stated lag, or draw years like the record, with its own "
         "lag. Default: fitted with a file, else lagged.",
         None,
     )
-    period_column: str | None = key("The wave period. Default: found by name.", None)
-    period_kind: Literal["energy", "peak", "average"] | None = key(
+    period_column: str | None = physics("The wave period. Default: found by name.", None)
+    period_kind: Literal["energy", "peak", "average"] | None = physics(
         "What the period is; it is converted to the energy period. Default: as the column's name says; "
         "energy for mean_period_s.",
         None,
     )
-    mean_height_m: Positive | None = key(
-        "Mean significant height, instead of a file.", None, le=10, usual=(0.3, 5)
+    mean_height_m: Positive | None = physics(
+        "Mean significant height, instead of a file.", None, "m", le=10, usual=(0.3, 5)
     )
-    mean_period_s: Positive | None = key("Mean period, instead of a file.", None, le=25, usual=(2.5, 16))
-    height_cv: Positive = key(
+    mean_period_s: Positive | None = physics(
+        "Mean period, instead of a file.", None, "s", le=25, usual=(2.5, 16)
+    )
+    height_cv: Positive = physics(
         "Standard deviation of the hourly heights over their mean, without a file.",
         0.4,
+        "share",
         le=1,
         usual=(0.1, 0.8),
     )
-    lag_h: NonNegative | None = key("Hours by which the lagged waves follow the wind.", None, le=36)
-    wind_correlation: Fraction = key("Correlation of the lagged waves' height with that wind.", 0.6)
-    height_factor: Positive = key(
-        "Multiplies every height: the long-term mean against the given one.", 1.0, usual=(0.5, 1.5)
+    lag_h: NonNegative | None = physics("Hours by which the lagged waves follow the wind.", None, "h", le=36)
+    wind_correlation: Fraction = physics(
+        "Correlation of the lagged waves' height with that wind.", 0.6, "factor"
     )
-    year_to_year_cv: Spread | None = key(
+    height_factor: Positive = physics(
+        "Multiplies every height: the long-term mean against the given one.",
+        1.0,
+        "factor",
+        rule="scales",
+        usual=(0.5, 1.5),
+    )
+    year_to_year_cv: Spread | None = physics(
         "Standard deviation of the annual mean height over its mean. Default for the fitted model: the "
         "record's, or 0.06 with under five years. Added to lagged waves and to a replayed record.",
         None,
+        "share",
         usual=(0, 0.2),
     )
-    long_term_cv: Spread | None = key(LONG_TERM_CV, None, usual=(0, 0.2))
+    long_term_cv: Spread | None = physics(LONG_TERM_CV, None, "share", usual=(0, 0.2))
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
@@ -70,8 +80,8 @@ class Waves(Resource):
 class Constituent(Table):
     """One harmonic of the tidal current, along its main axis."""
 
-    amplitude_ms: NonNegative = key("Amplitude.", le=10, usual=(0, 5))
-    phase_deg: Number = key("Phase lag.", 0.0)
+    amplitude_ms: NonNegative = physics("Amplitude.", unit="m/s", le=10, usual=(0, 5))
+    phase_deg: Number = physics("Phase lag.", 0.0, "°")
 
 
 class Tide(Resource):
@@ -79,21 +89,23 @@ class Tide(Resource):
 
     stated_model: ClassVar[str] = "harmonic"
 
-    model: Literal["measured", "harmonic", "fitted"] | None = key(
+    model: Literal["measured", "harmonic", "fitted"] | None = physics(
         "Replay the record, add up stated constituents, or fit them to the record. "
         "Default: fitted with a file, else harmonic.",
         None,
     )
-    constituents: dict[ConstituentName, Constituent] | None = key(
+    constituents: dict[ConstituentName, Constituent] | None = physics(
         "Harmonics by name, such as M2 = { amplitude_ms = 2.1, phase_deg = 40 }.", None
     )
-    spring_peak_ms: Positive | None = key(
-        "Mean peak speed at spring tides, instead of constituents.", None, le=10, usual=(0.5, 6)
+    spring_peak_ms: Positive | None = physics(
+        "Mean peak speed at spring tides, instead of constituents.", None, "m/s", le=10, usual=(0.5, 6)
     )
-    neap_peak_ms: NonNegative | None = key(
-        "Mean peak speed at neap tides, with spring_peak_ms.", None, usual=(0, 4)
+    neap_peak_ms: NonNegative | None = physics(
+        "Mean peak speed at neap tides, with spring_peak_ms.", None, "m/s", usual=(0, 4)
     )
-    speed_factor: Positive = key("Multiplies every speed.", 1.0, usual=(0.5, 1.5))
+    speed_factor: Positive = physics(
+        "Multiplies every speed.", 1.0, "factor", rule="scales", usual=(0.5, 1.5)
+    )
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from mcrisk.errors import Problem
-from mcrisk.keys.table import Fraction, NonNegative, Number, Positive, Rate, Table, key
+from mcrisk.keys import Fraction, NonNegative, Number, Positive, Rate, Table, money, setting
 
 # The keys that each kind needs, and those it may have.
 _KEYS = {
@@ -22,16 +22,24 @@ _KEYS = {
 class Distribution(Table):
     """One uncertain input, drawn once a trial."""
 
-    dist: Literal["normal", "lognormal", "uniform", "triangular", "pert", "discrete", "samples"] = key(
+    dist: Literal["normal", "lognormal", "uniform", "triangular", "pert", "discrete", "samples"] = setting(
         "The kind of distribution."
     )
-    mean: Number | None = key("normal, lognormal: the mean of the input itself, before bounds.", None)
-    std: Positive | None = key("normal, lognormal: its standard deviation, before bounds.", None)
-    low: Number | None = key("Lowest value. It truncates a normal, a lognormal or samples.", None)
-    mode: Number | None = key("triangular, pert: the likeliest value.", None)
-    high: Number | None = key("Highest value. It truncates as `low` does.", None)
-    values: tuple[Number, ...] | None = key("discrete, samples: what can be drawn.", None, min_length=1)
-    probabilities: tuple[Fraction, ...] | None = key("discrete: the chance of each value.", None)
+    mean: Number | None = setting(
+        "normal, lognormal: the mean of the input itself, before bounds.", None, "its path's"
+    )
+    std: Positive | None = setting(
+        "normal, lognormal: its standard deviation, before bounds.", None, "its path's"
+    )
+    low: Number | None = setting(
+        "Lowest value. It truncates a normal, a lognormal or samples.", None, "its path's"
+    )
+    mode: Number | None = setting("triangular, pert: the likeliest value.", None, "its path's")
+    high: Number | None = setting("Highest value. It truncates as `low` does.", None, "its path's")
+    values: tuple[Number, ...] | None = setting(
+        "discrete, samples: what can be drawn.", None, "its path's", min_length=1
+    )
+    probabilities: tuple[Fraction, ...] | None = setting("discrete: the chance of each value.", None, "share")
 
     def bounds(self) -> tuple[float, float]:
         """`low` and `high`, infinite where not given."""
@@ -88,26 +96,27 @@ class Distribution(Table):
 class Correlation(Table):
     """Two uncertain inputs that move together."""
 
-    between: tuple[str, str] = key("Two paths of [uncertainty].")
-    rank: Number = key("Spearman's rank correlation.", ge=-1, le=1)
+    between: tuple[str, str] = setting("Two paths of [uncertainty].")
+    rank: Number = setting("Spearman's rank correlation.", unit="factor", ge=-1, le=1)
 
 
 class PricePath(Table):
     """A factor on a price that changes from year to year, on top of inflation."""
 
-    model: Literal["table", "random_walk", "mean_reverting"] = key("How the factor moves.")
-    factors: tuple[NonNegative, ...] | None = key(
+    model: Literal["table", "random_walk", "mean_reverting"] = money("How the factor moves.")
+    factors: tuple[NonNegative, ...] | None = money(
         "The expected factor of year 1, 2, …; the last one holds from then on.",
         None,
+        "factor",
         min_length=1,
         usual=(0.1, 10),
     )
-    drift: Rate = key("Real growth of the expected factor each year.", 0.0, usual=(-0.15, 0.15))
-    volatility: Fraction | None = key(
-        "Standard deviation of a year's step in the price's logarithm.", None, usual=(0, 0.45)
+    drift: Rate = money("Real growth of the expected factor each year.", 0.0, "1/year", usual=(-0.15, 0.15))
+    volatility: Fraction | None = money(
+        "Standard deviation of a year's step in the price's logarithm.", None, "1/year", usual=(0, 0.45)
     )
-    half_life_years: Positive | None = key(
-        "mean_reverting: time in which half a shock fades.", None, usual=(0.2, 30)
+    half_life_years: Positive | None = money(
+        "mean_reverting: time in which half a shock fades.", None, "years", usual=(0.2, 30)
     )
 
     def problems(self) -> Iterator[Problem]:
@@ -126,9 +135,9 @@ class PricePath(Table):
 class PricePaths(Table):
     """Year-by-year prices. Project and baseline see the same path."""
 
-    fuel: PricePath | None = key("On the gensets' fuel.", None)
-    carbon: PricePath | None = key("On finance.carbon_price_per_t.", None)
-    tariff: PricePath | None = key("On both tariffs.", None)
+    fuel: PricePath | None = money("On the gensets' fuel.", None)
+    carbon: PricePath | None = money("On finance.carbon_price_per_t.", None)
+    tariff: PricePath | None = money("On both tariffs.", None)
 
     def random(self) -> list[str]:
         """The prices that move by chance."""

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from mcrisk.design.resource import Monthly, Resource, Spread
 from mcrisk.errors import Problem
-from mcrisk.keys.table import Number, Positive, key
+from mcrisk.keys import Number, Positive, physics
 
 LONG_TERM_CV = (
     "Uncertainty of the long-term mean, drawn once a trial. Default for the fitted model: "
@@ -21,51 +21,59 @@ class Wind(Resource):
 
     stated_model: ClassVar[str] = "weibull"
 
-    model: Literal["measured", "weibull", "fitted"] | None = key(
+    model: Literal["measured", "weibull", "fitted"] | None = physics(
         "Replay the record, draw Weibull speeds with the right hourly changes, or draw years like the "
         "record. Default: fitted with a file, else weibull.",
         None,
     )
-    weibull_shape: Number | None = key(
-        "Weibull shape, instead of a file.", None, ge=0.8, le=10, usual=(1.2, 4.5)
+    weibull_shape: Number | None = physics(
+        "Weibull shape, instead of a file.", None, "factor", ge=0.8, le=10, usual=(1.2, 4.5)
     )
-    weibull_scale_ms: Positive | None = key("Weibull scale, instead of a file.", None, le=40, usual=(2.5, 15))
-    mean_hourly_change_ms: Positive | None = key(
-        "Mean absolute change from one hour to the next, instead of a file.", None, usual=(0.2, 2.5)
+    weibull_scale_ms: Positive | None = physics(
+        "Weibull scale, instead of a file.", None, "m/s", le=40, usual=(2.5, 15)
     )
-    weibull_tolerance: Number | None = key(
+    mean_hourly_change_ms: Positive | None = physics(
+        "Mean absolute change from one hour to the next, instead of a file.", None, "m/s", usual=(0.2, 2.5)
+    )
+    weibull_tolerance: Number | None = physics(
         "Discard a drawn year whose own shape or scale is off by more than this share, such as 0.05. "
         "It cuts off the bad years that a risk study is about.",
         None,
+        "share",
         ge=0.01,
         lt=1,
     )
-    marginal: Literal["auto", "weibull", "empirical"] = key(
+    marginal: Literal["auto", "weibull", "empirical"] = physics(
         "The fitted model's distribution. auto: Weibull where it fits, else empirical with a Weibull tail.",
         "auto",
     )
-    height_m: Positive | None = key(
-        "Height of the speeds. Default: as the file states, else the hub's.", None, usual=(2, 250)
+    height_m: Positive | None = physics(
+        "Height of the speeds. Default: as the file states, else the hub's.", None, "m", usual=(2, 250)
     )
-    roughness_m: Positive | None = key(
-        "Roughness length, for the logarithmic profile.", None, le=5, usual=(0.0001, 2)
+    roughness_m: Positive | None = physics(
+        "Roughness length, for the logarithmic profile.", None, "m", le=5, usual=(0.0001, 2)
     )
-    shear_exponent: Number | None = key(
-        "Exponent of the power-law profile. Default: 1/7.", None, ge=-0.2, le=1, usual=(0, 0.5)
+    shear_exponent: Number | None = physics(
+        "Exponent of the power-law profile. Default: 1/7.", None, "factor", ge=-0.2, le=1, usual=(0, 0.5)
     )
-    second_column: str | None = key("Speeds at another height, from which the shear is fitted.", None)
-    second_height_m: Positive | None = key("Height of second_column.", None, usual=(2, 250))
-    shear_law: Literal["power", "log"] = key("The profile that is fitted to the two heights.", "power")
-    speed_factor: Positive = key(
-        "Multiplies every speed: the long-term mean against the given one.", 1.0, usual=(0.5, 1.5)
+    second_column: str | None = physics("Speeds at another height, from which the shear is fitted.", None)
+    second_height_m: Positive | None = physics("Height of second_column.", None, "m", usual=(2, 250))
+    shear_law: Literal["power", "log"] = physics("The profile that is fitted to the two heights.", "power")
+    speed_factor: Positive = physics(
+        "Multiplies every speed: the long-term mean against the given one.",
+        1.0,
+        "factor",
+        rule="scales",
+        usual=(0.5, 1.5),
     )
-    year_to_year_cv: Spread | None = key(
+    year_to_year_cv: Spread | None = physics(
         "Standard deviation of the annual mean speed over its mean. Default for the fitted model: the "
         "record's, or 0.06 with under five years; else what the hours give. Added to a replayed record.",
         None,
+        "share",
         usual=(0, 0.2),
     )
-    long_term_cv: Spread | None = key(LONG_TERM_CV, None, usual=(0, 0.2))
+    long_term_cv: Spread | None = physics(LONG_TERM_CV, None, "share", usual=(0, 0.2))
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
@@ -104,36 +112,48 @@ class Solar(Resource):
 
     stated_model: ClassVar[str] = "tmy"
 
-    model: Literal["measured", "tmy", "fitted"] | None = key(
+    model: Literal["measured", "tmy", "fitted"] | None = physics(
         "Replay the record, repeat one typical year, or draw years like the record or the monthly means. "
         "Default: fitted with a file, else tmy.",
         None,
     )
-    dni_column: str | None = key("Direct normal irradiance. Default: found by name, else estimated.", None)
-    dhi_column: str | None = key(
+    dni_column: str | None = physics(
+        "Direct normal irradiance. Default: found by name, else estimated.", None
+    )
+    dhi_column: str | None = physics(
         "Diffuse horizontal irradiance. Default: found by name, else estimated.", None
     )
-    temperature_column: str | None = key("Air temperature. Default: found by name.", None)
-    monthly_ghi_kwh_m2_day: Monthly | None = key(
-        "Mean daily global horizontal irradiation of the 12 months, instead of a file.", None, usual=(1.5, 8)
+    temperature_column: str | None = physics("Air temperature. Default: found by name.", None)
+    monthly_ghi_kwh_m2_day: Monthly | None = physics(
+        "Mean daily global horizontal irradiation of the 12 months, instead of a file.",
+        None,
+        "kWh/m²/day",
+        usual=(1.5, 8),
     )
-    monthly_temperature_c: tuple[Annotated[Number, Field(ge=-70, le=50)], ...] | None = key(
+    monthly_temperature_c: tuple[Annotated[Number, Field(ge=-70, le=50)], ...] | None = physics(
         "Mean air temperature of the 12 months. Default: the file's, else 20 °C.",
         None,
+        "°C",
         min_length=12,
         max_length=12,
         usual=(-25, 35),
     )
-    irradiance_factor: Positive = key(
-        "Multiplies all irradiance: the long-term mean against the given.", 1.0, le=2, usual=(0.7, 1.3)
+    irradiance_factor: Positive = physics(
+        "Multiplies all irradiance: the long-term mean against the given.",
+        1.0,
+        "factor",
+        rule="scales",
+        le=2,
+        usual=(0.7, 1.3),
     )
-    year_to_year_cv: Spread | None = key(
+    year_to_year_cv: Spread | None = physics(
         "Standard deviation of the annual irradiation over its mean. Default for the fitted model: the "
         "record's, or 0.035 with under five years; else 0. Added to a replayed record.",
         None,
+        "share",
         usual=(0, 0.12),
     )
-    long_term_cv: Spread | None = key(LONG_TERM_CV, None, usual=(0, 0.15))
+    long_term_cv: Spread | None = physics(LONG_TERM_CV, None, "share", usual=(0, 0.15))
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

@@ -2,22 +2,9 @@
 
 import numpy as np
 
+from mcrisk.dispatch import records as rows
 from mcrisk.dispatch.limits import close_gaps, runnable
-from mcrisk.dispatch.records import (
-    CHARGE,
-    CURTAILED,
-    DISCHARGE,
-    DUMPED,
-    FOSSIL,
-    LEVEL,
-    MOST,
-    SMALLEST,
-    THERMAL,
-    TINY_KW,
-    UNSERVED,
-    Flows,
-    Stores,
-)
+from mcrisk.dispatch.records import MOST, SMALLEST, TINY_KW, Flows, Storage
 from synth.compiling import kernel
 
 
@@ -37,18 +24,18 @@ def balance(
     renewable_kw: np.ndarray,
     forced_kw: np.ndarray,
     limits: np.ndarray,
-    stores: Stores,
+    storage: Storage,
     flows: Flows,
 ) -> None:
     """Fill `flows`. `forced_kw` has been through `least_thermal`."""
-    most, smallest = limits[MOST], limits[SMALLEST]
-    thermal, curtailed, dumped = flows.system[THERMAL], flows.system[CURTAILED], flows.system[DUMPED]
-    unserved, fossil = flows.system[UNSERVED], flows.system[FOSSIL]
+    most, smallest, system = limits[MOST], limits[SMALLEST], flows.system
+    thermal, curtailed, dumped = system[rows.THERMAL], system[rows.CURTAILED], system[rows.DUMPED]
+    unserved, fossil = system[rows.UNSERVED], system[rows.FOSSIL]
     # Both loops leave what is lacking in `unserved`, negative for a surplus. Apart, each stays in vectors.
     for hour in range(len(load_kw)):
         unserved[hour] = load_kw[hour] - renewable_kw[hour]
-    if len(stores.top_kwh):
-        _run_battery(load_kw, forced_kw, limits, stores, flows)
+    if len(storage.max_kwh):
+        _run_battery(load_kw, forced_kw, limits, storage, flows)
     else:
         for hour in range(len(load_kw)):
             lacking, forced = unserved[hour], forced_kw[hour]
@@ -68,52 +55,52 @@ def balance(
 
 @kernel(error_model="numpy")
 def _run_battery(
-    load_kw: np.ndarray, forced_kw: np.ndarray, limits: np.ndarray, stores: Stores, flows: Flows
+    load_kw: np.ndarray, forced_kw: np.ndarray, limits: np.ndarray, storage: Storage, flows: Flows
 ) -> None:
     """Branches, not min and max: a predicted branch lets the next hour start before this one ends."""
-    most, smallest = limits[MOST], limits[SMALLEST]
-    thermal, lacking_kw, fossil = flows.system[THERMAL], flows.system[UNSERVED], flows.system[FOSSIL]
-    charge, discharge, levels = flows.stores[0, CHARGE], flows.stores[0, DISCHARGE], flows.stores[0, LEVEL]
-    floor, top, kept, up = stores.floor_kwh[0], stores.top_kwh[0], stores.kept_per_hour[0], stores.up[0]
-    into, out_of = stores.charge_efficiency[0], stores.discharge_efficiency[0]
+    most, smallest, system, own = limits[MOST], limits[SMALLEST], flows.system, flows.storage[0]
+    thermal, lacking_kw, fossil = system[rows.THERMAL], system[rows.UNSERVED], system[rows.FOSSIL]
+    charge, discharge, socs = own[rows.CHARGE], own[rows.DISCHARGE], own[rows.SOC]
+    floor, top, kept, up = storage.min_kwh[0], storage.max_kwh[0], storage.kept_per_hour[0], storage.up[0]
+    into, out_of = storage.charge_efficiency[0], storage.discharge_efficiency[0]
     per_stored, per_delivered = 1 / into, 1 / out_of
-    charge_kw, discharge_kw = stores.charge_kw[0], stores.discharge_kw[0]
-    level, stored_fossil = stores.level_kwh[0], stores.fossil_kwh[0]
+    charge_kw, discharge_kw = storage.charge_kw[0], storage.discharge_kw[0]
+    soc, stored_fossil = storage.soc_kwh[0], storage.fossil_kwh[0]
     for hour in range(len(load_kw)):
-        level *= kept
+        soc *= kept
         stored_fossil *= kept
         made, sent, drawn, drawn_fossil = forced_kw[hour], 0.0, 0.0, 0.0
         lacking = lacking_kw[hour] - made
         if lacking > 0:
             ready = 0.0
-            if level > floor and up[hour]:
-                ready = min(discharge_kw, (level - floor) * out_of)
+            if soc > floor and up[hour]:
+                ready = min(discharge_kw, (soc - floor) * out_of)
             if lacking - ready > TINY_KW:
                 made = runnable(limits, hour, min(max(lacking_kw[hour] - ready, smallest[hour]), most[hour]))
                 lacking = lacking_kw[hour] - made
             if ready > 0 and lacking > 0:
-                before = level
+                before = soc
                 if lacking < ready:
                     drawn = lacking
-                    level -= drawn * per_delivered
+                    soc -= drawn * per_delivered
                 else:
                     drawn = ready
-                    level = level - drawn * per_delivered if ready == discharge_kw else floor
+                    soc = soc - drawn * per_delivered if ready == discharge_kw else floor
                 if stored_fossil > TINY_KW:
                     drawn_fossil = drawn * stored_fossil / before
-                    stored_fossil *= level / before
+                    stored_fossil *= soc / before
                 else:
                     stored_fossil = 0.0
-        if lacking < 0 and level < top and up[hour]:
+        if lacking < 0 and soc < top and up[hour]:
             sent = min(-lacking, charge_kw)
-            if level + sent * into < top:
-                level += sent * into
+            if soc + sent * into < top:
+                soc += sent * into
             else:
-                sent = (top - level) * per_stored
-                level = top
+                sent = (top - soc) * per_stored
+                soc = top
             if made > load_kw[hour]:
                 stored_fossil += min(sent, made - load_kw[hour]) * into
-        thermal[hour], charge[hour], discharge[hour], levels[hour] = made, sent, drawn, level
+        thermal[hour], charge[hour], discharge[hour], socs[hour] = made, sent, drawn, soc
         lacking_kw[hour] = lacking + sent - drawn
         fossil[hour] = min(made, load_kw[hour]) + drawn_fossil
-    stores.level_kwh[0], stores.fossil_kwh[0] = level, stored_fossil
+    storage.soc_kwh[0], storage.fossil_kwh[0] = soc, stored_fossil

@@ -26,9 +26,9 @@ Method = Literal["recursion", "search", "decommitment"]
 MAX_SMALL_FLEET = 10
 # The search's states an hour: by default, and where the lookback was stated.
 WIDTH, STATED_WIDTH = 64, 2000
-# What a short lookback misses is a small part of what the clocks cost. Where they add less than this
-# share to a year's cost, half the default lookback does.
-LIGHT_CLOCKS = 0.0025
+# What a short lookback misses is a small part of what the minimum times cost. Where they add less than
+# this share to a year's cost, half the default lookback does.
+LIGHT_TIMES = 0.0025
 
 
 def method_for(fleet: Fleet) -> Method:
@@ -63,7 +63,7 @@ class Commitment:
             self._lanes = tuple(self._tables.half_start[:LANE_UNITS])
             self._values = recursion.new_values(hours, len(fleet.max_kw))
         if self.method == "search":
-            self._clocks = search.pack_clocks(fleet)
+            self._timers = search.pack_timers(fleet)
             default_h = default_lookback_h(fleet)
             self._limits = (
                 [(lookback_h, STATED_WIDTH)] if lookback_h else [(default_h // 2, WIDTH), (default_h, WIDTH)]
@@ -103,9 +103,9 @@ class Commitment:
         least_cost = duty.demand_kw.sum() * full_load_cost_per_kwh(self.fleet).min()
         initial = initial_state(self.fleet), search.initial_warmth(self.fleet)
         for limits in self._limits:
-            rules = self._clocks, duty.available, initial, limits
+            rules = self._timers, duty.available, initial, limits
             excess = search.search(bound, switching, lanes, *rules, self._labels, self._costs, self.states)
-            if excess <= LIGHT_CLOCKS * least_cost:
+            if excess <= LIGHT_TIMES * least_cost:
                 break
         self.fell_back = excess == np.inf
         if self.fell_back:

@@ -1,6 +1,6 @@
 """Commitment of a large fleet, one unit at a time.
 
-Every available unit starts out running, which keeps every rule. Then each unit in turn, the dearest first,
+Every available unit starts out running, which keeps every rule. Then each unit in turn, the costliest first,
 gets its exactly cheapest schedule while the others keep theirs. No step raises the cost or breaks a rule,
 and the work grows with the number of units, not of states. It can miss a saving that needs two units to
 change at once; docs/dispatch.md gives the measured gap.
@@ -102,7 +102,7 @@ def _price_unit(
 def _schedule_unit(
     fleet: Fleet, unit: int, hourly: np.ndarray, available: np.ndarray, states: np.ndarray
 ) -> None:
-    """Forward dynamic programming over one unit's clock: hours off, then hours on, each up to its cap."""
+    """Forward dynamic programming over one unit's timer: hours off, then hours on, each up to its cap."""
     min_down, cold_after, extra = fleet.min_down_h[unit], fleet.cold_after_h[unit], fleet.cold_extra[unit]
     down = max(min_down, cold_after + 1 if extra > 0 else 1)
     count = down + fleet.min_up_h[unit]
@@ -115,22 +115,22 @@ def _schedule_unit(
     for hour in range(len(states)):
         broken = available[hour] >> unit & 1 == 0
         fresh[:] = np.inf
-        for clock in range(count):
-            runs = clock >= down
-            later = clock if clock == down - 1 or clock == count - 1 else clock + 1
-            if value[clock] < fresh[later]:
-                fresh[later], came_from[hour, later] = value[clock], clock
-            if (broken or clock == count - 1) if runs else (cleared or clock + 1 >= min_down):
+        for timer in range(count):
+            runs = timer >= down
+            later = timer if timer == down - 1 or timer == count - 1 else timer + 1
+            if value[timer] < fresh[later]:
+                fresh[later], came_from[hour, later] = value[timer], timer
+            if (broken or timer == count - 1) if runs else (cleared or timer + 1 >= min_down):
                 switched = 0 if runs else down
-                cost = value[clock] + (
-                    0.0 if runs else fleet.start_cost[unit] + extra * (clock >= cold_after)
+                cost = value[timer] + (
+                    0.0 if runs else fleet.start_cost[unit] + extra * (timer >= cold_after)
                 )
                 if cost < fresh[switched]:
-                    fresh[switched], came_from[hour, switched] = cost, clock
-        for clock in range(count):
-            value[clock] = fresh[clock] + hourly[1 if clock >= down else 0, hour]
+                    fresh[switched], came_from[hour, switched] = cost, timer
+        for timer in range(count):
+            value[timer] = fresh[timer] + hourly[1 if timer >= down else 0, hour]
         cleared = broken
-    clock = int(np.argmin(value))
+    timer = int(np.argmin(value))
     for hour in range(len(states) - 1, -1, -1):
-        states[hour] = states[hour] & ~(1 << unit) | int(clock >= down) << unit
-        clock = came_from[hour, clock]
+        states[hour] = states[hour] & ~(1 << unit) | int(timer >= down) << unit
+        timer = came_from[hour, timer]

@@ -58,3 +58,17 @@ def catch_up(flexible: Flexible, hour: int, surplus_kw: float) -> float:
             if due_kwh[kind, deadline] > 0:
                 return surplus_kw
     return surplus_kw - max(left_kw, 0.0)
+
+
+@kernel()
+def spare_losses(
+    flexible: Flexible, hour: int, demand_kw: float, unserved_kw: float
+) -> tuple[float, float, float]:
+    """Load that is not served loses nothing by waiting. Returns the kW of demand, unserved and lost."""
+    served, lost_kw = 1 - unserved_kw / demand_kw if unserved_kw > 0 else 1.0, 0.0
+    for kind in range(len(flexible.share)):
+        spared_kw = flexible.flow_kw[kind, LOST, hour] * (1 - served)
+        flexible.flow_kw[kind, LOST, hour] -= spared_kw
+        lost_kw += flexible.flow_kw[kind, LOST, hour]
+        demand_kw, unserved_kw = demand_kw - spared_kw, unserved_kw - spared_kw
+    return demand_kw, unserved_kw, lost_kw

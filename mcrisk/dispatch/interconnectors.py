@@ -62,12 +62,7 @@ def _genset_cost(fleet: Fleet, available: int, kw: float) -> float:
 
 @kernel()
 def genset_share(
-    fleet: Fleet,
-    available: int,
-    limits: np.ndarray,
-    cables: Cables,
-    hour: int,
-    range_kw: tuple[float, float],
+    fleet: Fleet, available: int, limits: np.ndarray, cables: Cables, hour: int, range_kw: tuple[float, float]
 ) -> float:
     """How much the gensets should make so that they and the imports cost least, starts aside.
 

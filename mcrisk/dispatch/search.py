@@ -1,12 +1,12 @@
 """Commitment of a small fleet with minimum up and down times or cold starts.
 
-The states now carry a clock for each unit, and there are far too many to list. But the recursion without
-clocks, run backwards, gives a lower bound of every state's cost to the year's end. A best-first (A*) search
-forward over the clocked states follows that bound until a clock bites, and then reopens earlier choices in
+The states now carry a timer for each unit, and there are far too many to list. But the recursion without
+timers, run backwards, gives a lower bound of every state's cost to the year's end. A best-first (A*) search
+forward over the timed states follows that bound until a timer bites, and then reopens earlier choices in
 the order of what they could save. It is exact but for two limits on its work: it reopens no choice more
 than `lookback_h` behind the furthest hour reached, and keeps no more than `width` states of one hour.
 
-A label's clocks are bit fields of one integer, each under a guard bit, so all count down in one step.
+A label's timers are bit fields of one integer, each under a guard bit, so all count down in one step.
 """
 
 import heapq
@@ -29,7 +29,7 @@ HOUR, STATE, LOCKS, WARM, PARENT, NEXT, TRIED_STATE = range(7)
 EXCESS, TRIED = range(2)
 
 
-class Clocks(NamedTuple):
+class Timers(NamedTuple):
     """A fleet's timing rules, packed."""
 
     units: int
@@ -68,8 +68,8 @@ def initial_warmth(fleet: Fleet) -> int:
     return _packed(fleet, np.where(fleet.initial_h < 0, left_h, 0))
 
 
-def pack_clocks(fleet: Fleet) -> Clocks:
-    """The clocks of a fleet that `fits`."""
+def pack_timers(fleet: Fleet) -> Timers:
+    """The timers of a fleet that `fits`."""
     units, bits, packed = len(fleet.max_kw), _field_bits(fleet), partial(_packed, fleet)
     runs, states = running_units(units), np.arange(1 << units)
     shared = states[:, None] & states
@@ -78,7 +78,7 @@ def pack_clocks(fleet: Fleet) -> Clocks:
         (shared != 0) * _BROKEN,
         (runs @ fleet.cold_extra)[shared],
     ]
-    return Clocks(
+    return Timers(
         units,
         bits,
         packed(np.ones(units)),
@@ -111,7 +111,7 @@ def search(
     bound: np.ndarray,
     switching: np.ndarray,
     lanes: Any,
-    clocks: Clocks,
+    timers: Timers,
     available: np.ndarray,
     initial: tuple[int, int],
     limits: tuple[int, int],
@@ -119,14 +119,14 @@ def search(
     costs: np.ndarray,
     states: np.ndarray,
 ) -> float:
-    """Fill `states` with the cheapest schedule, and return what the clocks add to its cost.
+    """Fill `states` with the cheapest schedule, and return what the minimum times add to its cost.
 
     That is infinite if the limits (lookback_h, width) left no schedule.
 
     `bound` is a backward sweep. `initial` is the state before the first hour and its `initial_warmth`.
     `labels` and `costs` are scratch with more than hours × width rows.
     """
-    units, bits, ones, fields, up_locks, down_locks, warmth, entry = clocks
+    units, bits, ones, fields, up_locks, down_locks, warmth, entry = timers
     lookback_h, width = limits
     hours, count, guards = len(states), len(switching), ones << (bits - 1)
 
@@ -173,7 +173,7 @@ def search(
             started, stopped = fields[state & ~before], fields[before & ~state]
             locks, warm = labels[label, LOCKS], labels[label, WARM]
             locks = (locks - _ticking(locks, ones, bits)) | (up_locks & started) | (down_locks & stopped)
-            locks &= fields[available[hour]]  # a breakdown clears the clock
+            locks &= fields[available[hour]]  # a breakdown clears the timer
             warm = ((warm - _ticking(warm, ones, bits)) & ~started) | (warmth & stopped)
             # Labels come in order of cost. An earlier one wins if it is no less free, and leads by as
             # much as the cold starts that it may have to pay and this one not.

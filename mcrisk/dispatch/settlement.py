@@ -1,6 +1,6 @@
 """What becomes of the energy that committed units make beyond the demand on them.
 
-Commitment may keep a unit at its minimum load to spare a start or to hold a minimum time. The stores' year is
+Commitment may keep a unit at its minimum load to spare a start or to hold a minimum time. Storage's year is
 fixed by then, so that energy displaces imports, is exported, displaces renewables, or else is dumped.
 """
 

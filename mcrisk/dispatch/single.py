@@ -1,4 +1,4 @@
-"""Commitment of a single unit without clocks, which has a closed form."""
+"""Commitment of a single unit without minimum up and down times, which has a closed form."""
 
 import numpy as np
 

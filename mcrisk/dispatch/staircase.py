@@ -32,13 +32,8 @@ def build(
                 # Units come smallest first, so this one is the largest of any set that it joins.
                 _offer(stairs, FIRM, k, stairs[WHOLE, k] + weights[unit], stairs[WHOLE + 1, k])
                 rest = max(k - size, 0)
-                _offer(
-                    stairs,
-                    WHOLE,
-                    k,
-                    stairs[WHOLE, rest] + weights[unit],
-                    stairs[WHOLE + 1, rest] + max_kw[unit],
-                )
+                rest_weight, rest_kw = stairs[WHOLE, rest], stairs[WHOLE + 1, rest]
+                _offer(stairs, WHOLE, k, rest_weight + weights[unit], rest_kw + max_kw[unit])
             weight, firm_kw, capacity_kw = weight + weights[unit], capacity_kw, capacity_kw + max_kw[unit]
     stairs[WHOLE, last] = stairs[FIRM, last] = weight
     stairs[WHOLE + 1, last], stairs[FIRM + 1, last] = capacity_kw, firm_kw

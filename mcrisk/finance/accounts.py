@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Case, Design
-from mcrisk.design.assets import Asset, Biomass, Cable, Genset, Hydrogen
 from mcrisk.design.finance import Finance
 from mcrisk.finance.equipment import Equipment, equipment, from_year_0, last_year, renewals
 from mcrisk.finance.ledger import Ledger
 from mcrisk.finance.loans import Loan, annuity_loan
-from mcrisk.keys.series import SeriesFile
+from mcrisk.parts import Source, Store, Thermal
 
 
 def discount_rate(finance: Finance, interest_rate: Any = None) -> Any:
@@ -46,8 +45,8 @@ class Accounts:
 
     def __init__(self, design: Design, case: Case, ledger: Ledger, indices: Mapping[str, np.ndarray]) -> None:
         self.design, self.case, self.ledger, self.finance = design, case, ledger, design.finance
-        self.assets = design.case(case)
-        self._indices = indices
+        self.plant, self._indices = design.plant(case), indices
+        self.assets, self.gensets = self.plant.assets, self.plant.of(Thermal)
         self._prices = (1 + self.finance.inflation) ** np.arange(ledger.years + 1.0)[None, :]
 
     def nominal(self, yearly: np.ndarray) -> np.ndarray:
@@ -64,71 +63,60 @@ class Accounts:
     def served_kwh(self) -> np.ndarray:
         return self.ledger["load_kwh"] - self.ledger["unserved_kwh"]
 
-    def co2_t(self, name: str) -> np.ndarray:
-        """An asset's emissions; a cable's are those of the energy bought."""
-        asset, ledger = self.assets[name], self.ledger
-        if isinstance(asset, Genset) and asset.fuel_curve:
-            return ledger[f"{name}.fuel"] * (asset.co2_kg_per_l / 1e3)
-        if isinstance(asset, Genset):
-            return ledger[f"{name}.kwh"] * (asset.co2_kg_per_kwh / 1e3)
-        if isinstance(asset, Cable):
-            return ledger[f"{name}.kwh"] * (asset.co2_kg_per_kwh / 1e3 / (1 - asset.losses))
-        return self.total(())
+    def running(self, name: str, line: str) -> np.ndarray:
+        """An asset's running costs of one line: `om`, `energy`, `sales` or `co2_t`."""
+        costs = (
+            cost for cost in self.assets[name].running_costs() if cost.line == line and np.any(cost.rate)
+        )
+        # Counts are stored in float32, which must not round the money.
+        return self.total(np.multiply(self.ledger[f"{name}.{c.column}"], c.rate, dtype=float) for c in costs)
+
+    def co2_t(self) -> np.ndarray:
+        """The case's emissions, with those of the energy bought."""
+        return self.total(self.running(name, "co2_t") for name in self.assets)
 
     def energy_cost(self, name: str) -> np.ndarray:
         """Fuel burnt, or electricity bought."""
-        asset, ledger = self.assets[name], self.ledger
-        if isinstance(asset, Genset):
-            return ledger[f"{name}.fuel"] * (
-                asset.fuel_unit_price(self.finance) * self._indices.get("fuel", 1)
-            )
-        if isinstance(asset, Biomass):
-            return ledger[f"{name}.drawn_kwh"] * (asset.fuel_price_per_t / asset.electricity_kwh_per_t)
-        if isinstance(asset, Cable) and (price := asset.import_price_per_mwh) is not None:
-            if isinstance(price, SeriesFile):
-                return ledger[f"{name}.import_cost"] / (1 - asset.losses)
-            return ledger[f"{name}.kwh"] * (price / 1e3 / (1 - asset.losses))
-        return self.total(())
+        if not (units := self.gensets.get(name)):
+            return self.running(name, "energy")
+        return self.ledger[f"{name}.fuel"] * (self.finance.fuel_price(units) * self._indices.get("fuel", 1))
 
-    def running_upkeep(self, name: str) -> np.ndarray:
-        """Upkeep by energy and by running hours, and starts."""
-        asset = self.assets[name]
-        rates = {"kwh": asset.opex_per_mwh / 1e3}
-        if isinstance(asset, Genset):
-            rates |= {"hours": asset.opex_per_hour, "starts": asset.start_cost}
-            if asset.cold_start_cost is not None:
-                rates["cold_starts"] = asset.cold_start_cost - asset.start_cost
-        # Counts are stored in float32, which must not round the money.
-        columns = ((self.ledger[f"{name}.{column}"], rate) for column, rate in rates.items() if np.any(rate))
-        return self.total(np.multiply(column, rate, dtype=float) for column, rate in columns)
-
-    def _overhauls(self, name: str, asset: Asset) -> np.ndarray:
-        if not isinstance(asset, Genset) or asset.overhaul_interval_h is None or asset.overhaul_cost is None:
-            return self.total(())
-        renewed, done = renewals(asset, self.finance)[:, 1:], self.total(())
+    def _overhauls(self, name: str) -> np.ndarray:
+        units, done = self.gensets.get(name), self.total(())
+        if not units or units.overhaul_interval_h is None or units.overhaul_cost is None:
+            return done
+        renewed = renewals(self.assets[name], self.finance)[:, 1:]
         for hours in self.ledger.by_unit(name, "hours"):
-            done = done + _overhauls_due(hours / np.asarray(asset.overhaul_interval_h, float), renewed)
-        return done * asset.overhaul_cost
+            done = done + _overhauls_due(hours / np.asarray(units.overhaul_interval_h, float), renewed)
+        return done * units.overhaul_cost
 
     def carbon_cost(self, name: str) -> np.ndarray:
-        """The carbon price on a genset's emissions."""
-        if not (isinstance(self.assets[name], Genset) and np.any(self.finance.carbon_price_per_t)):
+        """The carbon price on a thermal unit's emissions."""
+        if not (name in self.gensets and np.any(self.finance.carbon_price_per_t)):
             return self.total(())
-        return self.co2_t(name) * (self.finance.carbon_price_per_t * self._indices.get("carbon", 1))
+        return self.running(name, "co2_t") * (
+            self.finance.carbon_price_per_t * self._indices.get("carbon", 1)
+        )
 
-    def upkeep(self, name: str) -> np.ndarray:
-        """All of an asset's upkeep, fixed and running, with its insurance."""
-        fixed = self.equipment[name].upkeep + self.equipment[name].insurance
-        return fixed[:, 1:] + self._overhauls(name, self.assets[name]) + self.running_upkeep(name)
+    def om(self, name: str) -> np.ndarray:
+        """All of an asset's O&M, fixed and running, with its insurance."""
+        fixed = self.equipment[name].om + self.equipment[name].insurance
+        return fixed[:, 1:] + self._overhauls(name) + self.running(name, "om")
 
-    def _other_sales(self, name: str) -> np.ndarray:
-        asset, ledger = self.assets[name], self.ledger
-        if isinstance(asset, Hydrogen):
-            return ledger[f"{name}.delivered_kg"] * asset.price_per_kg
-        assert isinstance(asset, Cable)
-        if isinstance(asset.export_price_per_mwh, SeriesFile):
-            return ledger[f"{name}.export_revenue"] * (1 - asset.losses)
-        return ledger[f"{name}.export_kwh"] * (asset.export_price_per_mwh / 1e3 * (1 - asset.losses))
+    def of_parts(self, column: str, *kinds: type) -> np.ndarray:
+        """A ledger column, summed over the parts of some kinds."""
+        return self.ledger.of((n for n, part in self.plant.parts.items() if isinstance(part, kinds)), column)
+
+    def generated_kwh(self, name: str) -> np.ndarray:
+        """What an asset delivers of renewable energy that is its own."""
+        part, kwh = self.plant.parts[name], self.ledger[f"{name}.kwh"]
+        if isinstance(part, Store) and part.generates:
+            return kwh * part.generated_share(kwh, self.ledger[f"{name}.charge_kwh"])
+        return kwh if isinstance(part, Source) else self.total(())
+
+    @cached_property
+    def renewable_kwh(self) -> np.ndarray:
+        return self.total(map(self.generated_kwh, self.assets))
 
     # In the money of each year, from year 0.
 
@@ -157,27 +145,24 @@ class Accounts:
 
     @cached_property
     def lines(self) -> dict[str, np.ndarray]:
-        """The statements, with costs positive."""
-        finance, sellers = (
-            self.finance,
-            [n for n, a in self.assets.items() if isinstance(a, Cable | Hydrogen)],
-        )
+        """The statements, with costs positive. As in cash.csv, `upkeep` is O&M and `end_value` salvage."""
+        finance = self.finance
         lines = {
             "sales": self.sales_per_tariff * self.tariff_per_mwh,
-            "other_sales": self.nominal(self.total(map(self._other_sales, sellers))),
+            "other_sales": self.nominal(self.total(self.running(name, "sales") for name in self.assets)),
             "fuel_and_imports": self.nominal(self.total(map(self.energy_cost, self.assets))),
             "carbon": self.nominal(self.total(map(self.carbon_cost, self.assets))),
-            "upkeep": self.nominal(self.total(map(self.upkeep, self.assets))),
+            "upkeep": self.nominal(self.total(map(self.om, self.assets))),
             "lost_load": self.nominal(self.ledger["unserved_kwh"] * (finance.lost_load_per_mwh / 1e3)),
         }
         costs = lines["carbon"] + lines["upkeep"] + lines["fuel_and_imports"]
         lines["ebitda"] = ebitda = lines["sales"] + lines["other_sales"] - costs
         lines["depreciation"] = depreciation = self.of_equipment("depreciation")
-        lines["end_value"] = end_value = self.of_equipment("end_value")
-        lines["taxable_profit"] = profit = ebitda + (end_value - depreciation)
+        lines["end_value"] = salvage = self.of_equipment("salvage")
+        lines["taxable_profit"] = profit = ebitda + (salvage - depreciation)
         lines["tax"] = tax = tax_on(profit, finance)
         lines["capex"] = capex = self.of_equipment("purchases")
-        lines["cash_flow"] = ebitda - tax + (end_value - capex)
+        lines["cash_flow"] = ebitda - tax + (salvage - capex)
         # Lost load has a value, but nobody pays it: it is not taxed, and services no debt.
         lines["net_benefit"] = lines["cash_flow"] - lines["lost_load"]
         return lines
@@ -214,7 +199,7 @@ class Accounts:
     def cfads(self) -> np.ndarray:
         """Cash flow available for debt service: EBITDA less its tax, as if the service went on.
 
-        The end value is no cash from operations, so neither its tax nor the write-off beside it counts.
+        The salvage value is no cash from operations, so neither its tax nor the write-off beside it counts.
         """
         lines = self.lines
         deducted = lines["depreciation"] - self.of_equipment("write_off") + self.debt["interest"]

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Design, paths
-from mcrisk.design.assets import Biomass, Cable, Genset, Hydrogen, Source
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance.accounts import Accounts, discount_rate, present_value
 from mcrisk.finance.equipment import from_year_0
 from mcrisk.finance.ledger import Ledgers
 from mcrisk.finance.returns import internal_rates, shapes
+from mcrisk.parts import Link, Source, Store, Thermal
 
 # The columns of trials.csv, each a method or property of Appraisal.
 METRICS = (
@@ -83,9 +83,9 @@ class Appraisal:
         running = self._added(
             lambda case: case.cfads - case.lines["capex"] + case.first_purchases() - case.debt["debt_service"]
         )
-        # The end value, after its tax, can meet a balloon. One that the project forgoes takes no cash.
-        with_end_value = _less(self.equity_flows, -own_share * self._added(Accounts.first_purchases))
-        return np.maximum(-np.maximum(running, with_end_value), 0.0)
+        # The salvage value, after its tax, can meet a balloon. One that the project forgoes takes no cash.
+        with_salvage = _less(self.equity_flows, -own_share * self._added(Accounts.first_purchases))
+        return np.maximum(-np.maximum(running, with_salvage), 0.0)
 
     @cached_property
     def dscr(self) -> np.ndarray:
@@ -114,6 +114,15 @@ class Appraisal:
 
     def system_npv(self) -> np.ndarray:
         return present_value(self.project.lines["net_benefit"], self.rate)
+
+    def lost_load_value(self) -> np.ndarray:
+        """The part of the NPV that is no cash."""
+        return -present_value(self.gain("lost_load"), self.rate)
+
+    def net_present_cost(self) -> np.ndarray:
+        """The plan's objective. The salvage of plant that was never paid for is no reason to choose more."""
+        inherited = self.project.of_equipment("inherited_value") * (1 - self.design.finance.tax_rate)
+        return present_value(inherited, self.rate) - self.system_npv()
 
     def equity_npv(self) -> np.ndarray:
         rate = self.design.finance.cost_of_equity
@@ -148,7 +157,7 @@ class Appraisal:
 
     @cached_property
     def total_present_cost(self) -> np.ndarray:
-        """Purchases, upkeep, fuel, imports and carbon, less the end value of those purchases; before tax."""
+        """Purchases, O&M, fuel, imports and carbon, less the salvage value of those purchases; before tax."""
         lines = self.project.lines
         costs = lines["capex"] - lines["end_value"] + lines["upkeep"] + lines["fuel_and_imports"]
         return present_value(
@@ -167,16 +176,16 @@ class Appraisal:
     def asset_present_cost(self, name: str) -> np.ndarray:
         """One asset's part of the total present cost."""
         project, bought = self.project, self.project.equipment[name]
-        running = project.upkeep(name) + project.energy_cost(name) + project.carbon_cost(name)
-        owning = bought.purchases - bought.end_value + bought.inherited_value
+        running = project.om(name) + project.energy_cost(name) + project.carbon_cost(name)
+        owning = bought.purchases - bought.salvage + bought.inherited_value
         return present_value(project.nominal(running) + owning, self.rate)
 
     @cached_property
     def annualised_system_cost(self) -> np.ndarray:
-        """All purchases spread evenly over the years, undiscounted, plus a mean year's upkeep."""
+        """All purchases spread evenly over the years, undiscounted, plus a mean year's O&M."""
         project = self.project
-        upkeep = from_year_0(project.total(map(project.upkeep, project.assets)))
-        return (project.lines["capex"] + upkeep).sum(axis=1) / self.ledger.years
+        om = from_year_0(project.total(map(project.om, project.assets)))
+        return (project.lines["capex"] + om).sum(axis=1) / self.ledger.years
 
     def production_cost_per_mwh(self) -> np.ndarray:
         """The annualised system cost and a mean year's fuel and imports, over its served energy."""
@@ -184,13 +193,11 @@ class Appraisal:
         bought = project.total(map(project.energy_cost, project.assets)).mean(axis=1)
         return ratio(self.annualised_system_cost + bought, project.served_kwh.mean(axis=1) / 1e3)
 
-    def yearly(self, column: str, *kinds: type) -> np.ndarray:
-        """A ledger column of the project, summed over the assets of some kinds."""
-        return self.ledger.of((n for n, a in self.project.assets.items() if isinstance(a, kinds)), column)
-
     @cached_property
     def _demand_kwh(self) -> np.ndarray:
-        return (self.ledger["load_kwh"] + self.yearly("charge_kwh", Hydrogen)).mean(axis=1)
+        """The load, and what goes into products such as hydrogen."""
+        makers = (name for name, store in self.project.plant.of(Store).items() if store.offtake)
+        return (self.ledger["load_kwh"] + self.ledger.of(makers, "charge_kwh")).mean(axis=1)
 
     def renewable_fraction(self) -> np.ndarray:
         return 1 - ratio(self.ledger["fossil_kwh"].sum(axis=1), self.project.served_kwh.sum(axis=1), 1.0)
@@ -200,20 +207,30 @@ class Appraisal:
 
     def curtailed_fraction(self) -> np.ndarray:
         curtailed = self.ledger["curtailed_kwh"].sum(axis=1)
-        return ratio(curtailed, curtailed + self.yearly("kwh", Source).sum(axis=1), 0.0)
+        return ratio(curtailed, curtailed + self.project.of_parts("kwh", Source).sum(axis=1), 0.0)
 
     def energy_independence(self) -> np.ndarray:
         return 1 - ratio(self.import_kwh_per_year(), self._demand_kwh)
 
     def generation_rate(self) -> np.ndarray:
-        generated = self.yearly("kwh", Source, Biomass, Genset) - self.ledger["dumped_kwh"]
+        project, ledger = self.project, self.ledger
+        made = (
+            ledger[f"{n}.kwh"] if n in project.gensets else project.generated_kwh(n) for n in project.assets
+        )
+        generated = project.total(made) - self.ledger["dumped_kwh"]
         return ratio(generated.mean(axis=1), self._demand_kwh)
 
     def renewable_kwh_per_year(self) -> np.ndarray:
-        return self.yearly("kwh", Source, Biomass).mean(axis=1)
+        return self.project.renewable_kwh.mean(axis=1)
 
     def import_kwh_per_year(self) -> np.ndarray:
-        return self.yearly("kwh", Cable).mean(axis=1)
+        return self.project.of_parts("kwh", Link).mean(axis=1)
+
+    def bought_kwh_per_year(self) -> np.ndarray:
+        return self.project.of_parts("kwh", Link, Thermal).mean(axis=1)
+
+    def served_kwh_per_year(self) -> np.ndarray:
+        return self.project.served_kwh.mean(axis=1)
 
     def unserved_kwh_per_year(self) -> np.ndarray:
         return self.ledger["unserved_kwh"].mean(axis=1)
@@ -222,4 +239,4 @@ class Appraisal:
         return self.ledger["unserved_hours"].mean(axis=1, dtype=float)
 
     def co2_t_per_year(self) -> np.ndarray:
-        return self.project.total(map(self.project.co2_t, self.project.assets)).mean(axis=1)
+        return self.project.co2_t().mean(axis=1)

@@ -7,23 +7,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcrisk.design.assets import Asset, Battery, Converted, Generator
 from mcrisk.design.finance import Finance
+from mcrisk.parts import Asset, Purchase
 
 # A life that ends within rounding of a year's end ends there.
 _SLACK = 1e-9
 
 
 class Equipment(NamedTuple):
-    """One asset's fixed costs. Upkeep and insurance are in year-0 money, the rest in each year's."""
+    """One asset's fixed costs. O&M and insurance are in year-0 money, the rest in each year's."""
 
     first_purchase: np.ndarray
     purchases: np.ndarray  # the first one included
     depreciation: np.ndarray
     write_off: np.ndarray  # the part of the depreciation that is taken early, as the service ends
-    end_value: np.ndarray
-    inherited_value: np.ndarray  # the part of the end value that is left of plant which was there already
-    upkeep: np.ndarray
+    salvage: np.ndarray
+    inherited_value: np.ndarray  # the part of the salvage value that is left of plant which was there already
+    om: np.ndarray
     insurance: np.ndarray
 
 
@@ -32,14 +32,6 @@ def from_year_0(yearly: Any) -> np.ndarray:
     out = np.zeros((len(yearly), yearly.shape[1] + 1))
     out[:, 1:] = yearly
     return out
-
-
-def yearly_wear(asset: Asset, horizon_years: int, cycles: Any = 0.0) -> Any:
-    """The share of its life that a year of service uses up: by age, or by cycles if that is more."""
-    wear = 1 / (horizon_years if asset.lifetime_years is None else asset.lifetime_years)
-    if isinstance(asset, Battery) and asset.cycle_life is not None:
-        return np.maximum(wear, cycles / asset.cycle_life)
-    return wear
 
 
 def lives_used(wear: Any) -> Any:
@@ -57,43 +49,20 @@ def is_bought(asset: Asset) -> Any:
     return (asset.status == "new") | ((asset.first_year > 1) & (asset.age_years == 0))
 
 
-def is_renewed(asset: Asset) -> Any:
-    """Whether an asset is bought again when it is worn out. One without a price goes on ageing."""
-    return fixed_costs(asset)[0] > 0
-
-
-def fixed_costs(asset: Asset) -> tuple[Any, Any]:
-    """The price of one purchase and a year's fixed upkeep, in year-0 money, without the converter."""
-    sizes = asset.priced_sizes()
-    price = asset.capex_fixed * (sum(size.size for size in sizes) > 0)
-    for size, capex, _ in sizes:
-        if capex is None:
-            continue
-        if isinstance(asset, Generator) and asset.capex_reference_kw is not None:
-            fallen = capex * np.maximum(size / asset.capex_reference_kw, 1.0) ** -asset.capex_exponent
-            capex = np.maximum(fallen, np.minimum(asset.capex_floor_per_kw, capex))
-        price = price + size * capex
-    return price, sum(size.size * size.opex for size in sizes)
-
-
 def equipment(asset: Asset, finance: Finance, cycles: np.ndarray) -> Equipment:
-    """The fixed costs of an asset and its converter. `cycles` are a battery's, by trial and year."""
-    life = _life_years(asset, finance)
-    wear = yearly_wear(asset, finance.years, from_year_0(cycles))
-    main = _part(asset, finance, *fixed_costs(asset), life, wear)
-    if not isinstance(asset, Converted) or (converter := asset.converter) is None:
-        return main
-    life = life if converter.lifetime_years is None else converter.lifetime_years
-    costs = converter.capacity_kw * converter.capex_per_kw, converter.capacity_kw * converter.opex_per_kw_year
-    return Equipment(
-        *(a + b for a, b in zip(main, _part(asset, finance, *costs, life, 1 / life), strict=True))
-    )
+    """The fixed costs of all an asset's purchases. `cycles` are those of storage, by trial and year."""
+    life, (main, *others) = _life_years(asset, finance), asset.purchases()
+    found = _part(asset, finance, main, life, asset.yearly_wear(finance.years, from_year_0(cycles)))
+    for other in others:
+        own_life = life if other.life_years is None else other.life_years
+        found = Equipment._make(map(np.add, found, _part(asset, finance, other, own_life, 1 / own_life)))
+    return found
 
 
 def renewals(asset: Asset, finance: Finance) -> np.ndarray:
     """Whether an asset that wears by age alone is bought again at the end of each year."""
     life = _life_years(asset, finance)
-    return (np.diff(_wear(asset, finance, life, 1 / life)[1], axis=1, prepend=0) > 0) & is_renewed(asset)
+    return (np.diff(_wear(asset, finance, life, 1 / life)[1], axis=1, prepend=0) > 0) & asset.is_renewed()
 
 
 def _life_years(asset: Asset, finance: Finance) -> Any:
@@ -113,13 +82,11 @@ def _wear(asset: Asset, finance: Finance, life: Any, wear: Any) -> tuple[np.ndar
     return worn, np.maximum.accumulate(np.maximum(used - is_over, 0), axis=1)
 
 
-def _part(asset: Asset, finance: Finance, price: Any, upkeep: Any, life: Any, wear: Any) -> Equipment:
+def _part(asset: Asset, finance: Finance, purchase: Purchase, life: Any, wear: Any) -> Equipment:
     year, last = np.arange(finance.years + 1)[None, :], last_year(asset, finance)
-    serving = _serving(asset, finance)
+    (price, om, _), serving = purchase, _serving(asset, finance)
     if not np.any(price):
-        return Equipment._make([np.zeros(year.shape)] * len(Equipment._fields))._replace(
-            upkeep=upkeep * serving
-        )
+        return Equipment._make([np.zeros(year.shape)] * len(Equipment._fields))._replace(om=om * serving)
     worn, renewed = _wear(asset, finance, life, wear)
     cost = price * (1 + finance.inflation) ** year * (asset.first_year <= last)
     first = cost * (is_bought(asset) & (year == asset.first_year - 1))
@@ -130,7 +97,7 @@ def _part(asset: Asset, finance: Finance, price: Any, upkeep: Any, life: Any, we
     for bought in np.flatnonzero(purchases.any(axis=0)):
         share = np.clip((np.minimum(year, last) - bought) / term, 0, 1)
         written = written + purchases[:, bought : bought + 1] * share
-    # What is left at the end is written off then, as the end value is taxed in full.
+    # What is left at the end is written off then, as the salvage value is taxed in full.
     write_off = (purchases.sum(axis=1, keepdims=True) - written[:, -1:]) * (year == last)
 
     if asset.residual_share is not None:
@@ -140,14 +107,14 @@ def _part(asset: Asset, finance: Finance, price: Any, upkeep: Any, life: Any, we
         left = left * (left > _SLACK)
     else:
         left = finance.residual_share
-    end_value = cost * left * (year == last)
+    salvage = cost * left * (year == last)
     return Equipment(
         first_purchase=first,
         purchases=purchases,
         depreciation=np.diff(written, axis=1, prepend=0) + write_off,
         write_off=write_off,
-        end_value=end_value,
-        inherited_value=end_value * ~purchases.any(axis=1, keepdims=True),
-        upkeep=upkeep * serving,
+        salvage=salvage,
+        inherited_value=salvage * ~purchases.any(axis=1, keepdims=True),
+        om=om * serving,
         insurance=finance.insurance * price * serving,
     )

@@ -1,7 +1,7 @@
-"""The seam between physics and money: what happened in each trial and year, with no price on it.
+"""The seam between physics and money: what happened in each trial and year.
 
-The system's columns are load_kwh, unserved_kwh, unserved_hours, curtailed_kwh, dumped_kwh and fossil_kwh.
-An asset's are named `asset.column`; `kwh` is what it delivered. docs/results.md lists the others.
+Money appears only where it cannot be parted from the hours: the fuel of a cost curve, and trade at hourly
+prices. docs/results.md says what each column means.
 """
 
 from collections.abc import Iterable, Mapping
@@ -9,18 +9,36 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+SYSTEM_COLUMNS = frozenset({
+    "load_kwh", "unserved_kwh", "unserved_hours", "curtailed_kwh", "dumped_kwh", "fossil_kwh",
+    "deferral_loss_kwh", "reserve_short_hours", "commitment_fell_back",
+})  # fmt: skip
+# Named `asset.column`. One unit of a `count` has `asset.hours.1`.
+ASSET_COLUMNS = frozenset({
+    "kwh", "curtailed_kwh", "fuel", "hours", "starts", "cold_starts", "charge_kwh", "cycles", "drawn_kwh",
+    "spilt_kwh", "delivered_kg", "missed_kg", "export_kwh", "import_cost", "export_revenue",
+})  # fmt: skip
+
+
+def _require_declared(name: str) -> None:
+    _, dot, column = name.partition(".")
+    if not (
+        column.rstrip("0123456789").removesuffix(".") in ASSET_COLUMNS if dot else name in SYSTEM_COLUMNS
+    ):
+        raise KeyError(f"{name} is not a column of the ledger")
+
 
 @dataclass
 class Ledger:
-    """One case's columns, each (trials, years). A column that is absent is all zeros."""
+    """One case's columns, each (trials, years). A declared column that is absent is all zeros."""
 
     trials: int
     years: int
     columns: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> np.ndarray:
-        found = self.columns.get(name)
-        return np.zeros((1, self.years)) if found is None else found
+        _require_declared(name)
+        return self.columns[name] if name in self.columns else np.zeros((1, self.years))
 
     def of(self, assets: Iterable[str], column: str) -> np.ndarray:
         """The sum of one column over some assets."""
@@ -28,9 +46,7 @@ class Ledger:
 
     def by_unit(self, name: str, column: str) -> list[np.ndarray]:
         """A column of each unit of a `count`, kept as `asset.column.1`, …; else the asset's own."""
-        units = [
-            values for key, values in sorted(self.columns.items()) if key.startswith(f"{name}.{column}.")
-        ]
+        units = [self[key] for key in sorted(self.columns) if key.startswith(f"{name}.{column}.")]
         return units or [self[f"{name}.{column}"]]
 
     def rows(self, rows: slice | np.ndarray) -> "Ledger":
@@ -42,6 +58,7 @@ class Ledger:
         """Fill in one trial or a run of them."""
         for name, values in columns.items():
             if name not in self.columns:
+                _require_declared(name)
                 if not values.any():
                     continue
                 self.columns[name] = np.zeros((self.trials, self.years), values.dtype)
@@ -53,11 +70,7 @@ Ledgers = dict[str, Ledger]  # by case
 
 def to_arrays(ledgers: Ledgers) -> dict[str, np.ndarray]:
     """Ledgers as the arrays of one file, named `case/column`."""
-    return {
-        f"{case}/{name}": ledger.columns[name]
-        for case, ledger in ledgers.items()
-        for name in sorted(ledger.columns)
-    }
+    return {f"{case}/{name}": of[name] for case, of in ledgers.items() for name in sorted(of.columns)}
 
 
 def from_arrays(arrays: Mapping[str, np.ndarray]) -> Ledgers:

@@ -99,11 +99,8 @@ class Body:
             self._split(quoted.sub(lambda match: match[0].replace("\n", " "), text), delimiter)
         if self.widths.max() > MAX_COLUMNS:
             where = f"line {first_line + int(self.widths.argmax())}"
-            raise refuse(
-                where,
-                f"has more than the limit of {MAX_COLUMNS:,} columns",
-                "Put one time step on each line.",
-            )
+            what = f"has more than the limit of {MAX_COLUMNS:,} columns"
+            raise refuse(where, what, "Put one time step on each line.")
 
     def _split(self, text: str, delimiter: str) -> None:
         self._buffer = np.frombuffer(text.encode() + b"\n" + bytes(WIDTH), np.uint8)

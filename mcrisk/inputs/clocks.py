@@ -52,11 +52,8 @@ def sun_warnings(record: Record, site: Site) -> list[str]:
         north = 0 if site.latitude is None else abs(site.latitude - record.latitude)
         east = 0 if site.longitude is None else _apart(site.longitude, record.longitude, 360)
         if max(north, east) > 2:
-            found.append(
-                f"The file is for latitude {record.latitude:g}, longitude {record.longitude:g}, "
-                "far from [site]. "
-                "West and south are negative."
-            )
+            place = f"latitude {record.latitude:g}, longitude {record.longitude:g}"
+            found.append(f"The file is for {place}, far from [site]. West and south are negative.")
     if record.quantity in ("dni", "dhi") or not follows_sun(record) or not _day_shape(record).any():
         return found
     peak = peak_hour(record)

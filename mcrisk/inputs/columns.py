@@ -61,11 +61,8 @@ def find_column(table: Table, name: str, where: str) -> int:
     near = difflib.get_close_matches(name.lower(), known, n=1)
     hint = f'Did you mean "{known[near[0]]}"? ' if near else ""
     have = "The columns are" if any(table.names) else "The file has no header, so give a position:"
-    raise refuse(
-        where,
-        f'there is no column "{name}"',
-        f"{hint}{have} {_listed(table, list(range(len(table.names))))}.",
-    )
+    listed = _listed(table, list(range(len(table.names))))
+    raise refuse(where, f'there is no column "{name}"', f"{hint}{have} {listed}.")
 
 
 def counting(table: Table, index: int) -> int:

@@ -155,12 +155,8 @@ def parse_moments(
     have rewritten the dates under it.
     """
     count = len(cells)
-    out = Moments(
-        np.zeros(count, bool),
-        np.zeros(count, np.int64),
-        np.zeros(count, np.int32),
-        np.full(count, NO_OFFSET, np.int32),
-    )
+    no_offsets = np.full(count, NO_OFFSET, np.int32)
+    out = Moments(np.zeros(count, bool), np.zeros(count, np.int64), np.zeros(count, np.int32), no_offsets)
     unordered: list[tuple[Ints, NDArray]] = []
     for shape, rows in cells.shapes():
         match = _match(re.sub(r"^( *99?)\.(99 *)$", r"\1:\2", shape) if time_only else shape)

@@ -160,18 +160,12 @@ def _pvgis(table: Table, names: list[str]) -> Layout | None:
 
 def _nsrdb(table: Table, names: list[str]) -> Layout | None:
     meta = _fields(table, "latitude", "longitude", "time zone")
-    units = dict.fromkeys(("ghi", "dni", "dhi"), "W/m2") | {
-        "wind speed": "m/s",
-        "speed": "m/s",
-        "temperature": "C",
-    }
+    units = dict.fromkeys(("ghi", "dni", "dhi"), "W/m2")
+    units |= {"wind speed": "m/s", "speed": "m/s", "temperature": "C"}
     if not meta:
         bare = {"year", "minute", "ghi"} <= set(names) and {"clearsky ghi", "solar zenith angle"} & set(names)
-        return (
-            Layout("NSRDB without its header", stamp="middle", units=units, wind_height_m=2.0)
-            if bare
-            else None
-        )
+        layout = Layout("NSRDB without its header", stamp="middle", units=units, wind_height_m=2.0)
+        return layout if bare else None
     nsrdb = "nsrdb" in meta.get("source", "").lower()
     offset = scalar(meta["time zone"])
     local = scalar(meta.get("local time zone", "")) if nsrdb else None

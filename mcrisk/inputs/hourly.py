@@ -79,11 +79,8 @@ def row_lengths(time_s: Ints, ending: bool) -> tuple[Ints, str]:
     starts, ends = starts[steady], ends[steady]
     if (ends - starts).sum() * 2 < len(gaps) and np.mean(gaps == usual) < 0.7:
         # Logged on change or by a drifting timer: each row holds until the next.
-        lengths = np.where(
-            gaps <= max(HOUR, 1.5 * usual, min(np.quantile(gaps, 0.95), 3 * usual) * (usual < HOUR)),
-            gaps,
-            usual,
-        )
+        longest = max(HOUR, 1.5 * usual, min(np.quantile(gaps, 0.95), 3 * usual) * (usual < HOUR))
+        lengths = np.where(gaps <= longest, gaps, usual)
         label = f"irregular, about {duration(usual)}"
     else:
         steps = gaps[starts] if len(starts) else np.array([usual])

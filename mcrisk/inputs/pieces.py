@@ -15,11 +15,12 @@ from mcrisk.inputs.formats import Layout, recognise
 from mcrisk.inputs.notes import Notes, count, duration, some
 from mcrisk.inputs.numbers import Numbers, is_missing, is_number, parse_numbers
 from mcrisk.inputs.quantities import QUANTITIES, words
-from mcrisk.inputs.record import HOURS, Floats
+from mcrisk.inputs.record import Floats
 from mcrisk.inputs.stamps import Stamps, read_stamps
 from mcrisk.inputs.table import ONE_COLUMN, Table, read_table, split_line, to_text
 from mcrisk.inputs.units import Unit
 from mcrisk.keys.series import SeriesFile
+from mcrisk.year import HOURS
 
 CACHE_BYTES = 150_000_000
 _cache: dict[tuple[str, str | None], tuple[Table, Layout]] = {}
@@ -116,11 +117,8 @@ def _unstamped(table: Table, stamps: Stamps, index: int) -> Ints:
         stamp = " ".join(cells[i] for i in sorted(stamps.columns)).strip()
         like_row = len(re.findall(r"\d+", stamp)) >= 3 and stamp[0].isdigit()
         if is_number(cells[index]) and not _SUMMARY.match(line) and (row < last or like_row):
-            what = (
-                f'"{stamp}" is not a date and time that can be read'
-                if stamp
-                else "has a value but no time stamp"
-            )
+            unread = f'"{stamp}" is not a date and time that can be read'
+            what = unread if stamp else "has a value but no time stamp"
             remedy = "Write it like the other rows, such as 2024-01-31 13:00, or delete the row."
             raise refuse(f"line {table.body.first_line + row}", what, remedy)
     return rows
@@ -135,12 +133,8 @@ def _counted_rows(table: Table, numbers: Numbers, index: int, skip: int, name: s
     # A footer: text where there should be a number, or a label that the rows above lack.
     for row in np.flatnonzero(is_row)[::-1][:100]:
         cells = split_line(body.line(row), table.delimiter) + [""] * len(table.names)
-        label = (
-            index > 0
-            and table.kind(0) != "text"
-            and not is_missing(cells[0])
-            and not re.match(r"[-+]?\d", cells[0])
-        )
+        is_word = not (is_missing(cells[0]) or re.match(r"[-+]?\d", cells[0]))
+        label = index > 0 and table.kind(0) != "text" and is_word
         if not (numbers.text[row] or label or (_SUMMARY.match(cells[0]) and not is_missing(cells[0]))):
             break
         is_row[row] = False
@@ -153,11 +147,8 @@ def _counted_rows(table: Table, numbers: Numbers, index: int, skip: int, name: s
     if len(rows) and rows[-1] + 1 - skip in _YEAR_ROWS:  # the empty lines are missing values
         return np.arange(skip, rows[-1] + 1)
     what = f"has no time stamps and {count(len(rows), 'value')}, which is not a year"
-    raise refuse(
-        "",
-        what,
-        "Give 8760 hourly values (17520 for half hours, 52560 for 10 minutes), or add a time column.",
-    )
+    remedy = "Give 8760 hourly values (17520 for half hours, 52560 for 10 minutes), or add a time column."
+    raise refuse("", what, remedy)
 
 
 def _refuse_stacked_years(values: Floats, per_hour: int) -> None:

@@ -112,11 +112,8 @@ def _units(pieces: list[Piece], request: Request, notes: Notes) -> list[Unit]:
         return [given] * len(pieces)
     for piece in pieces:
         if isinstance(piece.unit, str):
-            raise ask_unit(
-                request,
-                f'"{piece.column}" is in {piece.unit}, '
-                f"which is not a unit of {QUANTITIES[request.quantity].label}",
-            )
+            label = QUANTITIES[request.quantity].label
+            raise ask_unit(request, f'"{piece.column}" is in {piece.unit}, which is not a unit of {label}')
     known = [piece.unit for piece in pieces if isinstance(piece.unit, Unit)]
     if len(known) == len(pieces):
         if len({unit.is_energy for unit in known}) > 1:
@@ -143,11 +140,8 @@ def _plausible(
         values = np.abs(values)
         notes.repairs.append("Dropped the sign that tells ebb from flood.")
     if quality.impossible_share(values, quantity) > 0.05:
-        what = (
-            f'"{piece.column}" runs from {np.nanmin(values):g} to {np.nanmax(values):g} '
-            f"{quantity.unit} when read in "
-            f"{unit.name}, which is impossible for the {quantity.label}"
-        )
+        what = f'"{piece.column}" runs from {np.nanmin(values):g} to {np.nanmax(values):g} {quantity.unit}'
+        what += f" when read in {unit.name}, which is impossible for the {quantity.label}"
         raise ask_unit(request, what)
     values = quality.drop_impossible(time_s, values, quantity, notes)
     latitude = piece.layout.latitude if piece.layout.latitude is not None else site.latitude

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrisk.errors import InputError, Problem
+from mcrisk.year import HOURS
 
 Floats = NDArray[np.float64]
-HOURS = 8760
 
 
 @dataclass(frozen=True, eq=False)

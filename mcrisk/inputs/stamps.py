@@ -8,15 +8,7 @@ from numpy.typing import NDArray
 
 from mcrisk.inputs.cells import Ints
 from mcrisk.inputs.columns import find_column
-from mcrisk.inputs.dates import (
-    DAY,
-    NO_OFFSET,
-    TYPICAL_YEAR,
-    Moments,
-    day_numbers,
-    full_year,
-    parse_moments,
-)
+from mcrisk.inputs.dates import DAY, NO_OFFSET, TYPICAL_YEAR, Moments, day_numbers, full_year, parse_moments
 from mcrisk.inputs.files import refuse
 from mcrisk.inputs.formats import Layout
 from mcrisk.inputs.numbers import parse_numbers, scalar
@@ -101,11 +93,8 @@ def _date_column(table: Table, name: str | None, key: str) -> int | None:
             found = exact[:1]
     if len({tuple(row[index] for row in table.sample) for index in found}) > 1:
         listed = ", ".join(f'"{table.label(index)}"' for index in found)
-        raise refuse(
-            where,
-            f"{len(found)} columns hold dates: {listed}",
-            f'Set time_column = "{table.label(found[0])}" or another.',
-        )
+        remedy = f'Set time_column = "{table.label(found[0])}" or another.'
+        raise refuse(where, f"{len(found)} columns hold dates: {listed}", remedy)
     return found[0] if found else None
 
 
@@ -192,11 +181,8 @@ def _add_times(
         inherits = clock.read & ~table.body.filled(used[0]) & (above >= 0)
         moments.days[inherits] = moments.days[above[inherits]]
         moments.read = (moments.read | inherits) & clock.read
-        moments.seconds, moments.offset_s, moments.is_interval = (
-            clock.seconds,
-            clock.offset_s,
-            clock.is_interval,
-        )
+        moments.seconds, moments.offset_s = clock.seconds, clock.offset_s
+        moments.is_interval = clock.is_interval
         used.append(index)
         return None
     if "hour" not in parts and "slot" not in parts:
@@ -248,11 +234,8 @@ def read_stamps(
     stamp = None if moments.seconds[moments.read].any() else _add_times(table, layout, moments, parts, used)
     read = moments.read
     if not read.any():
-        raise refuse(
-            f"line {table.body.first_line}",
-            "has no date and time that can be read",
-            "Write stamps as 2024-01-31 13:00.",
-        )
+        what = "has no date and time that can be read"
+        raise refuse(f"line {table.body.first_line}", what, "Write stamps as 2024-01-31 13:00.")
     offsets = moments.offset_s[read]
     naive = offsets == NO_OFFSET
     if naive.any() and not naive.all():
@@ -264,11 +247,8 @@ def read_stamps(
         stamp = "start"
     elif _ENDING.search(words(header)):
         stamp = "end"
-    others = {
-        i
-        for i in range(len(table.names))
-        if table.kind(i) in ("both", "date", "time") and not table.sample[0][i].isdigit()
-    }
+    timed = (i for i in range(len(table.names)) if table.kind(i) in ("both", "date", "time"))
+    others = {i for i in timed if not table.sample[0][i].isdigit()}
     parts.pop("slot", None)  # a "period" that did not date the rows is a wave's
     return Stamps(
         columns={*used, *parts.values(), *others},

@@ -75,9 +75,8 @@ def _stamp(pieces: list[Piece], spec: SeriesFile, request: Request, notes: Notes
         return "middle"
     if last % DAY == 0 and 0 < first % DAY <= 3600 and np.datetime64(int(last), "s").item().day == 1:
         notes.warnings.append(
-            f"The rows run from {notes.when(first)} to {notes.when(last)}, "
-            "and each stamp is taken to start its "
-            f'interval. If it ends it, set {request.key}.stamp = "end".'
+            f"The rows run from {notes.when(first)} to {notes.when(last)}, and each stamp is taken to start "
+            f'its interval. If it ends it, set {request.key}.stamp = "end".'
         )
     return "start"
 

@@ -104,12 +104,8 @@ def unit_in_name(name: str, dimension: str) -> Unit | str | None:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)", " ", name)  # LoadMW
     words = [word for word in re.split(r"[\s_,;:()\[\]]+|[.-](?=[A-Za-z])", spaced) if word]
     # Longest first: "w_per_kw" is not "kw".
-    runs = [
-        joiner.join(words[start : start + size])
-        for size in (3, 2, 1)
-        for start in range(len(words) - size, -1, -1)
-        for joiner in ("/", " ")
-    ]
+    spans = (words[start : start + size] for size in (3, 2, 1) for start in range(len(words) - size, -1, -1))
+    runs = [joiner.join(span) for span in spans for joiner in ("/", " ")]
     # A lone letter is a unit only in brackets or at the end, and "mwh" alone is no price.
     runs = [run for run in runs if len(run) > 1 or run == "%" or (len(words) > 1 and run == words[-1])]
     for text in brackets + runs:

@@ -9,7 +9,8 @@ from mcrisk.inputs.cells import Ints
 from mcrisk.inputs.notes import Notes, count, duration, runs, some
 from mcrisk.inputs.quality import fill_gaps, from_neighbours
 from mcrisk.inputs.quantities import Quantity
-from mcrisk.inputs.record import HOURS, Floats
+from mcrisk.inputs.record import Floats
+from mcrisk.year import HOURS
 
 _LEAP_DAY = 59 * 24  # its first hour
 
@@ -124,13 +125,8 @@ def _one_year(
     if lack > 0:
         year = np.r_[year, np.full(lack, np.nan)]
         _extend(year, HOURS - lack, HOURS, quantity)
-    also = (
-        f", and fills the last {lack} h"
-        if lack > 0
-        else f", and leaves out the last {duration(-lack * 3600)}"
-        if lack
-        else ""
-    )
+    also = f", and fills the last {lack} h" if lack > 0 else ""
+    also += f", and leaves out the last {duration(-lack * 3600)}" if lack < 0 else ""
     notes.repairs.append(
         f"A replay wraps the 365 days from {notes.when(hours_s[start])} into one calendar year{also}."
     )

@@ -42,11 +42,8 @@ def standard_offset_s(zone: tzinfo) -> int:
 
 def zone_label(offset_s: float) -> str:
     hours, minutes = divmod(round(abs(offset_s) / 60), 60)
-    return (
-        "UTC"
-        + (f"{'-' if offset_s < 0 else '+'}{hours}" if offset_s else "")
-        + (f":{minutes:02}" if minutes else "")
-    )
+    whole = f"{'-' if offset_s < 0 else '+'}{hours}" if offset_s else ""
+    return f"UTC{whole}:{minutes:02}" if minutes else f"UTC{whole}"
 
 
 @lru_cache(maxsize=4096)

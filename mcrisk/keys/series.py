@@ -8,7 +8,7 @@ from datetime import timedelta, timezone, tzinfo
 from typing import Literal
 
 from mcrisk.errors import Problem
-from mcrisk.keys.table import Number, Table, Whole, key
+from mcrisk.keys import Number, Table, Whole, physics
 
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)?\s*(?:([+-])\s*(\d{1,2})(?::?([0-5]\d))?)?", re.IGNORECASE)
 
@@ -42,9 +42,9 @@ def _zone_problems(name: str | None) -> Iterator[Problem]:
 class Site(Table):
     """Needed only where the sun or a time zone matters."""
 
-    latitude: Number | None = key("Degrees north.", None, ge=-90, le=90)
-    longitude: Number | None = key("Degrees east.", None, ge=-180, le=180)
-    timezone: str | None = key(
+    latitude: Number | None = physics("Degrees north.", None, "°", ge=-90, le=90)
+    longitude: Number | None = physics("Degrees east.", None, "°", ge=-180, le=180)
+    timezone: str | None = physics(
         'IANA name, such as "Europe/Paris", or an offset, such as "UTC+1". Hours are its standard time.', None
     )
 
@@ -55,24 +55,26 @@ class Site(Table):
 class SeriesFile(Table):
     """The keys of every table that can read a file."""
 
-    file: str | tuple[str, ...] | None = key("Path relative to the design; or a list, or a glob.", None)
-    column: str | None = key(
+    file: str | tuple[str, ...] | None = physics("Path relative to the design; or a list, or a glob.", None)
+    column: str | None = physics(
         'Name of the column, or its position ("2"). Optional where only one column can be meant.', None
     )
-    unit: str | None = key("Unit of the column, where the file does not state it.", None)
-    sheet: str | None = key("Sheet of a workbook. Optional where only one holds a series.", None)
-    time_column: str | None = key("Column of the time stamps, where the file has several.", None)
-    timezone: str | None = key(
+    unit: str | None = physics("Unit of the column, where the file does not state it.", None)
+    sheet: str | None = physics("Sheet of a workbook. Optional where only one holds a series.", None)
+    time_column: str | None = physics("Column of the time stamps, where the file has several.", None)
+    timezone: str | None = physics(
         'Clock of the file\'s stamps ("UTC", "UTC+1", "Europe/Paris"), where it is not the site\'s.', None
     )
-    date_order: Literal["dmy", "mdy", "ymd"] | None = key(
+    date_order: Literal["dmy", "mdy", "ymd"] | None = physics(
         "Order of day, month and year, where the dates do not show it.", None
     )
-    decimal: Literal[".", ","] | None = key("Decimal mark, where the numbers do not show it.", None)
-    stamp: Literal["start", "middle", "end"] | None = key(
+    decimal: Literal[".", ","] | None = physics("Decimal mark, where the numbers do not show it.", None)
+    stamp: Literal["start", "middle", "end"] | None = physics(
         "Where in its interval a row is stamped. Default: as the format has it; start in a plain table.", None
     )
-    max_gap_h: Whole = key("Longest gap that is filled, in hours.", 24, ge=0, le=2208)
+    max_gap_h: Whole = physics(
+        "Longest gap that is filled, in hours.", 24, "h", rule="reading", ge=0, le=2208
+    )
 
     def problems(self) -> Iterator[Problem]:
         """A subclass that overrides this must yield from it too."""

@@ -159,11 +159,8 @@ def _range_problems(design: Design, values: dict[str, np.ndarray]) -> Iterator[P
 def price_indices(design: Design, draws: Draws) -> dict[str, np.ndarray]:
     """The factor on each moving price, (trials or 1, years). Shocks leave its mean as stated."""
     drawn = {path: v[:, None] for path, v in draws.values.items() if path.startswith("price_paths.")}
-    return {
-        name: _index(path, design.finance.years, draws.shocks.get(name))
-        for name, path in paths.replace(design, drawn).price_paths
-        if path
-    }
+    moving, years = paths.replace(design, drawn).price_paths, design.finance.years
+    return {name: _index(path, years, draws.shocks.get(name)) for name, path in moving if path}
 
 
 def _index(path: PricePath, years: int, shocks: np.ndarray | None) -> np.ndarray:

@@ -1,10 +1,42 @@
 """Power electronics: a limit on the grid's side, and an efficiency that may depend on the load."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
-from mcrisk.design.assets import Converter
+from mcrisk.errors import Problem
+from mcrisk.keys import POWER, Efficiency, Fraction, NonNegative, Number, Table, money, physics
 
 POINTS = 101
+
+
+class Converter(Table):
+    """Power electronics between a source or storage and the grid."""
+
+    capacity_kw: NonNegative = physics("Most power on the grid's side.", unit="kW", usual=POWER)
+    efficiency: Efficiency = physics("Constant efficiency.", 1.0, "share", usual=(0.8, 1))
+    efficiency_curve: tuple[tuple[Fraction, Efficiency], ...] | None = physics(
+        "Pairs of grid-side power over capacity, and efficiency; linear between them.",
+        None,
+        "share",
+        min_length=2,
+    )
+    capex_per_kw: NonNegative = money("Purchase cost.", 0.0, "¤/kW", usual=(20, 2500))
+    opex_per_kw_year: NonNegative = money("Fixed O&M.", 0.0, "¤/kW/year", usual=(0.1, 200))
+    lifetime_years: Number | None = money("Default: the asset's.", None, "years", ge=1, usual=(3, 40))
+
+    def problems(self) -> Iterator[Problem]:
+        if self.efficiency_curve is None:
+            return
+        yield from self.unused("beside efficiency_curve", "Remove one of the two.", "efficiency")
+        for (x0, e0), (x1, e1) in pairwise(self.efficiency_curve):
+            if x1 <= x0 or x1 * e1 <= x0 * e0 or x1 / e1 <= x0 / e0:
+                yield Problem(
+                    "efficiency_curve",
+                    f"from [{x0:g}, {e0:g}] to [{x1:g}, {e1:g}] more power in does not give more power out",
+                    "List [share of capacity, efficiency] pairs with rising shares.",
+                )
 
 
 def power_points(converter: Converter) -> np.ndarray:

@@ -62,7 +62,7 @@ class WaveYears:
 
 @dataclass(frozen=True, eq=False)
 class Resources:
-    """What a trial draws. `series` holds the assets' replayed series by their path."""
+    """What a trial draws. `series` holds what the assets' `files` name: replayed years, and matrices."""
 
     load_kw: Floats
     wind: Wind | None = None

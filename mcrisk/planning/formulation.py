@@ -6,22 +6,20 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Design
-from mcrisk.design.assets import Genset, Source
 from mcrisk.errors import InputError, Problem
 from mcrisk.montecarlo.study import Study
+from mcrisk.parts import FlexibleLoad, Link, Source, Store, Thermal
 from mcrisk.planning import gensets, interconnectors, limits, pricing, sources, storage
 from mcrisk.planning.linear import Linear, add, linear
 from mcrisk.planning.model import SUPPLIES, USES, Model
 from mcrisk.planning.pricing import Measures
 
-# By asset type. Sources need no entry.
-_ADDERS: dict[str, Callable[[Model, str, Any], None]] = {
-    "genset": gensets.add_genset,
-    "biomass": sources.add_biomass,
-    "battery": storage.add_battery,
-    "hydrogen": storage.add_hydrogen,
-    "cable": interconnectors.add_cable,
-    "flexible_demand": interconnectors.add_flexible_demand,
+# By kind of part. Sources are added together.
+_ADDERS: dict[type, Callable[[Model, str, Any], None]] = {
+    Thermal: gensets.add_genset,
+    Store: storage.add_store,
+    Link: interconnectors.add_link,
+    FlexibleLoad: interconnectors.add_flexible_load,
 }
 # Present cost, in the model's unit of money, of a planned kWh that need not have moved. Among equal plans it
 # picks the quiet one.
@@ -34,7 +32,7 @@ def _problems(design: Design) -> Iterator[Problem]:
     if plan.year > design.finance.years:
         what = f"{plan.year} is past the horizon of {design.finance.years} years"
         yield Problem("plan.year", what, "Count years from 1, not by the calendar.")
-    if not design.case("project", Genset):
+    if not design.plant("project").of(Thermal):
         for name in plan.given("unit_commitment", "max_thermal_share"):
             yield Problem(f"plan.{name}", "has no effect without a genset", "Remove it.")
     elif plan.unit_commitment and design.operation.commitment == "linear":
@@ -48,20 +46,20 @@ def build(study: Study) -> Model:
         raise InputError(problems).in_file(study.design.origin.label)
     model = Model(study)
     program, design = model.program, model.design
-    model.parts["load"].append(linear(model.year.load_kw))
+    model.flows["load"].append(linear(model.year.load_kw))
     sources.add_sources(model)
-    for name, asset in design.case("project").items():
-        if not isinstance(asset, Source):
-            _ADDERS[asset.type](model, name, asset)
+    for name, part in model.plant.parts.items():
+        if not isinstance(part, Source):
+            _ADDERS[type(part)](model, name, part)
     _add_lost_load(model)
     if len(model.total("genset").columns) > 2 * model.count:  # several rows read it: state the long sum once
         genset_kw = model.hourly()
         program.equal(genset_kw, model.total("genset"))
-        model.parts["genset"] = [genset_kw]
+        model.flows["genset"] = [genset_kw]
     rules = design.operation
-    pinned = any(getattr(asset, "must_run", False) for asset in design.case("project").values())
+    pinned = any(units.must_run for units in model.plant.of(Thermal).values())
     if design.plan.unit_commitment or pinned or rules.reserve != "none":
-        model.parts["dumped"].append(model.hourly(model.total("genset")))
+        model.flows["dumped"].append(model.hourly(model.total("genset")))
     program.equal(model.total(*SUPPLIES), model.total(*USES))
     limits.add_rules(model)
 
@@ -103,5 +101,5 @@ def _add_lost_load(model: Model) -> None:
 
         unserved_kw = model.shortfall("load", model.count, says)
     model.program.at_most(unserved_kw + model.total("deferred"), year.load_kw)
-    model.parts["unserved"].append(unserved_kw)
+    model.flows["unserved"].append(unserved_kw)
     model.ledger["unserved_kwh"] = unserved_kw

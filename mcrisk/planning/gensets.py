@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcrisk.design.assets import Genset
+from mcrisk.parts import Thermal
 from mcrisk.planning.linear import Linear, add, linear
 from mcrisk.planning.model import Model
 
@@ -10,14 +10,13 @@ from mcrisk.planning.model import Model
 TANGENTS = 4
 
 
-def add_genset(model: Model, name: str, genset: Genset) -> None:
+def add_genset(model: Model, name: str, genset: Thermal) -> None:
     """Power runs at some points of the fuel curve: output = Σ running kW × load share, and so for fuel."""
     design, size_kw = model.design, model.sizes.of(name, "capacity_kw")
     if not (genset.count and genset.capacity_kw):
         return
     if not size_kw.is_known:
-        # Costs by the hour and by the start belong to one size of unit.
-        genset = genset.model_copy(update={"capacity_kw": _unit_kw(model, name)})
+        genset = _one_size(model, name, genset)
     ready_kw = _ready_kw(model, name, genset, size_kw)
     shares, fuel = _curve(model, genset)
     whole = design.plan.unit_commitment and size_kw.is_known
@@ -26,37 +25,35 @@ def add_genset(model: Model, name: str, genset: Genset) -> None:
         running_kw = add(points)
         (model.program.equal if genset.must_run else model.program.at_most)(running_kw, ready_kw)
         output_kw, burnt = (add(p * v for p, v in zip(points, row, strict=True)) for row in (shares, fuel))
-        model.parts["spare"].append(running_kw - output_kw)
+        model.flows["spare"].append(running_kw - output_kw)
         _commit(model, name, genset, running_kw / genset.capacity_kw, whole)
     else:
         running_kw, output_kw, burnt = _merit_order(model, genset, ready_kw, shares, fuel)
-    model.parts["genset"].append(output_kw)
-    model.parts["fleet"].append(ready_kw)
+    model.flows["genset"].append(output_kw)
+    model.flows["fleet"].append(ready_kw)
     model.columns[f"{name}.kw"] = output_kw
-    model.ledger |= {
-        f"{name}.kwh": output_kw,
-        f"{name}.fuel": burnt,
-        f"{name}.hours": running_kw / genset.capacity_kw,
-    }
+    hours = running_kw / genset.capacity_kw
+    model.ledger |= {f"{name}.kwh": output_kw, f"{name}.fuel": burnt, f"{name}.hours": hours}
 
 
-def _unit_kw(model: Model, name: str) -> float:
-    stated, largest = (d.case("project", Genset)[name] for d in (model.stated, model.design))
-    unit_kw = stated.capacity_kw or largest.capacity_kw
+def _one_size(model: Model, name: str, largest: Thermal) -> Thermal:
+    """Costs by the hour and by the start belong to one size of unit: the stated one, if there is one."""
+    stated = model.stated.plant().of(Thermal)[name]
+    unit = stated if stated.capacity_kw else largest
     model.notes.append(
         f"The size of {name} is chosen, so it is never committed as whole units, and a kW of it runs at the "
-        f"cost of a kW of a {unit_kw:g} kW unit. To commit it, choose its count instead."
+        f"cost of a kW of a {unit.capacity_kw:g} kW unit. To commit it, choose its count instead."
     )
-    return unit_kw
+    return unit
 
 
-def _ready_kw(model: Model, name: str, genset: Genset, size_kw: Linear) -> Linear:
+def _ready_kw(model: Model, name: str, genset: Thermal, size_kw: Linear) -> Linear:
     """The capacity in service. Each unit has the breakdowns and maintenance that it has in a run."""
     program, count = model.program, model.sizes.of(name, "count")
-    ups = [model.year.up(*unit) for unit in genset.units(name).items()]
+    asset, ups = model.plant.assets[name], model.year.units_up(name, genset.count)
     if count.is_known:
         return size_kw * np.sum(ups, axis=0)
-    if not (genset.forced_outage_rate or genset.maintenance):
+    if not (asset.forced_outage_rate or asset.maintenance):
         return count * (genset.capacity_kw * ups[0])
     owned = [linear(1.0)]
     for _ in ups:
@@ -65,15 +62,15 @@ def _ready_kw(model: Model, name: str, genset: Genset, size_kw: Linear) -> Linea
     return add(unit * up for unit, up in zip(owned[1:], ups, strict=True)) * genset.capacity_kw
 
 
-def _curve(model: Model, genset: Genset) -> tuple[np.ndarray, np.ndarray]:
+def _curve(model: Model, genset: Thermal) -> tuple[np.ndarray, np.ndarray]:
     """Load shares, and the fuel an hour of a running kW at each. Straight lines between them are never
     above the true curve, so no dispatch is cheaper than the plan."""
     rules, unit_kw = model.design.operation, genset.capacity_kw
     if rules.linear_cost_curve is not None:
-        fleet_kw = sum(g.count * g.capacity_kw for g in model.design.case("project", Genset).values())
+        fleet_kw = sum(g.count * g.capacity_kw for g in model.plant.of(Thermal).values())
         idle, per_mw = rules.linear_cost_curve
         return np.array([0.0, 1.0]), idle / fleet_kw + np.array([0.0, per_mw / 1e3])
-    a, b, c = genset.fuel_per_hour()
+    a, b, c = genset.fuel_per_hour
     least = 1.0 if rules.strategy == "rated_power" else genset.min_load
     shares, below = np.unique([least, 1.0]), np.zeros(1)
     if c and least < 1:
@@ -84,14 +81,14 @@ def _curve(model: Model, genset: Genset) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _merit_order(
-    model: Model, genset: Genset, ready_kw: Linear, shares: np.ndarray, fuel: np.ndarray
+    model: Model, genset: Thermal, ready_kw: Linear, shares: np.ndarray, fuel: np.ndarray
 ) -> tuple[Linear, Linear, Linear]:
     """Running kW, output and fuel where any part of a unit may run: at its cheapest point first, then above.
 
     This is the general form solved by hand, and needs no constraint where the size is known.
     """
     shares, fuel = shares[shares > 0], fuel[shares > 0]
-    fuel_price = genset.fuel_unit_price(model.design.finance)
+    fuel_price = model.design.finance.fuel_price(genset)
     per_kwh = (fuel * fuel_price + genset.opex_per_hour / genset.capacity_kw) / shares
     best = np.flatnonzero(per_kwh <= per_kwh.min() * (1 + 1e-12))[-1]
     widths, rises = (np.diff(row[best:], prepend=0) for row in (shares, fuel))
@@ -100,7 +97,7 @@ def _merit_order(
     return steps[0] / widths[0], add(steps), burnt
 
 
-def _commit(model: Model, name: str, genset: Genset, running: Linear, whole: bool) -> None:
+def _commit(model: Model, name: str, genset: Thermal, running: Linear, whole: bool) -> None:
     """Starts and minimum times of identical units, counted together."""
     program = model.program
     if whole:
@@ -109,7 +106,7 @@ def _commit(model: Model, name: str, genset: Genset, running: Linear, whole: boo
         starts = model.ledger[f"{name}.starts"] = model.hourly(genset.count)
         stops = starts - on + on.before()
         program.at_most(0.0, stops)
-        model.parts["starts"].append(starts)
+        model.flows["starts"].append(starts)
         if genset.min_up_h > 1:
             # A breakdown ends a minimum run.
             program.at_most(starts.window(genset.min_up_h), on + _down_lately(model, name, genset))
@@ -118,11 +115,11 @@ def _commit(model: Model, name: str, genset: Genset, running: Linear, whole: boo
     if model.design.operation.reserve_largest_unit:
         any_on = model.hourly(1.0, whole=whole)
         program.at_most(running, any_on * genset.count)
-        model.parts["largest"].append(any_on * genset.capacity_kw)
+        model.flows["largest"].append(any_on * genset.capacity_kw)
 
 
-def _down_lately(model: Model, name: str, genset: Genset) -> np.ndarray:
+def _down_lately(model: Model, name: str, genset: Thermal) -> np.ndarray:
     """How many units went out of service within the last minimum run."""
-    ups = np.array([model.year.up(*unit) for unit in genset.units(name).items()])
+    ups = model.year.units_up(name, genset.count)
     failures = np.maximum(np.roll(ups, 1, axis=1) - ups, 0).sum(axis=0)
     return linear(failures).window(genset.min_up_h).constant

@@ -30,7 +30,7 @@ def explain(model: Model) -> list[str]:
     found = reasons(alone=True)
     if found and not any(found.values()):
         return [
-            "optimise.constraints.max_curtailed_fraction: it can be met only by burning energy in a store "
+            "optimise.constraints.max_curtailed_fraction: it can be met only by burning energy in storage "
             "that charges and discharges at once. Raise it, or allow smaller sources or more storage."
         ]
     if found:
@@ -45,5 +45,5 @@ def explain(model: Model) -> list[str]:
         return ["No plan exists, and plan.time_limit_s ran out before the cause was found. Raise it."]
     return [
         "No plan exists even with every requirement eased. Look for a battery that nothing can keep above "
-        "its lowest charge, or gensets whose minimum times cannot be kept."
+        "its lowest state of charge, or gensets whose minimum up and down times cannot be kept."
     ]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mcrisk.design.assets import Source
+from mcrisk.parts import Source
 from mcrisk.planning.linear import Linear, add, linear
 from mcrisk.planning.model import Model
 from mcrisk.planning.pricing import Measures
@@ -41,12 +41,12 @@ def add_rules(model: Model) -> None:
     if rules.max_renewable_share < 1:
         force("operation.max_renewable_share", linear((1 - rules.max_renewable_share) * load_kw))
     if rules.reserve == "headroom":
-        _every_hour(model, "operation.reserve", _headroom_kw(model), model.total("spare"))
+        _every_hour(model, "operation.reserve", _reserve_kw(model), model.total("spare"))
     if (margin := model.design.plan.reserve_margin) is not None:
         served_kw = model.total("load", "catch_up") - model.total("unserved", "deferred")
         held_kw = model.total("renewable", "fleet", "available")
         _every_hour(model, "plan.reserve_margin", served_kw * (1 + margin), held_kw)
-    if model.parts["from_surplus"]:
+    if model.flows["from_surplus"]:
         surplus_kw = model.total("renewable")
         if surplus_kw.is_known:
             surplus_kw = linear(np.maximum(surplus_kw.constant - load_kw, 0))
@@ -58,13 +58,10 @@ def add_rules(model: Model) -> None:
         model.program.at_most(model.total("from_surplus"), surplus_kw)
 
 
-def _headroom_kw(model: Model) -> Linear:
-    """The spare power that the `headroom` rule asks for. Curtailed output needs none."""
+def _reserve_kw(model: Model) -> Linear:
+    """The operating reserve that is asked for. Curtailed output needs none."""
     rules, load_kw, sources = model.design.operation, model.year.load_kw, model.total("renewable")
-    shares = {
-        name: rules.reserve_shares.get(name, rules.reserve_shares.get(source.type, 0.0))
-        for name, source in model.design.case("project", Source).items()
-    }
+    shares = {name: rules.reserve_share(name, model.plant.assets[name]) for name in model.plant.of(Source)}
     at_risk_kw = add(model.columns[f"{name}.kw"] * share for name, share in shares.items())
     if sources.is_known:
         share_at_risk = at_risk_kw.constant / np.maximum(sources.constant, 1e-9)
@@ -72,11 +69,11 @@ def _headroom_kw(model: Model) -> Linear:
     elif any(shares.values()):
         at_risk_kw -= model.total("curtailed") * max(shares.values())
         model.notes.append(
-            "While sources are sized, headroom covers their output that is not curtailed, and the "
+            "While sources are sized, the reserve covers their output that is not curtailed, and the "
             "curtailment is taken from the source with the largest reserve share."
         )
     needed_kw, for_load_kw = model.hourly(), rules.reserve_load_share * load_kw
-    for need in (for_load_kw, for_load_kw + at_risk_kw, *model.parts["largest"]):
+    for need in (for_load_kw, for_load_kw + at_risk_kw, *model.flows["largest"]):
         model.program.at_most(need, needed_kw)
     return needed_kw
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcrisk.design.assets import Converted
 from mcrisk.montecarlo.study import Study
+from mcrisk.parts import Source, Store
 from mcrisk.planning.linear import Linear, Program, add, linear
 from mcrisk.planning.sizes import Sizes
 from mcrisk.planning.year import Year
 
-SUPPLIES = ("renewable", "biomass", "genset", "import", "discharge", "unserved", "deferred")
+SUPPLIES = ("renewable", "stock", "genset", "import", "discharge", "unserved", "deferred")
 USES = ("load", "catch_up", "deferral_loss", "charge", "export", "curtailed", "dumped")
 
 
@@ -40,14 +40,16 @@ class Spill(NamedTuple):
 
 
 class Model:
-    """Hourly power is in kW at the island's grid. `design` has every chosen size at its largest."""
+    """Power is in kW at the island's grid. `design` and `plant` have every chosen size at its largest."""
 
     def __init__(self, study: Study) -> None:
-        self.year, self.program = Year(study), Program()
+        self.program = Program()
         self.sizes = Sizes(study.design, self.program)
         self.stated, self.design = study.design, self.sizes.largest
+        self.plant = self.design.plant("project")
+        self.year = Year(study, self.plant)
         self.count = len(self.year.hours)
-        self.parts: dict[str, list[Linear]] = defaultdict(list)  # by what `total` sums
+        self.flows: dict[str, list[Linear]] = defaultdict(list)  # by what `total` sums
         self.ledger: dict[str, Linear] = {}  # hourly terms of the columns that finance prices
         self.columns: dict[str, Linear] = {}  # the assets' own in the hourly table
         self.unclipped_kw: dict[str, Linear] = {}  # of sources behind a converter, while either is sized
@@ -65,7 +67,7 @@ class Model:
 
     def total(self, *kinds: str) -> Linear:
         """The hourly sum of all that was entered under some kinds."""
-        return add(part for kind in kinds for part in self.parts[kind]).spread(self.count)
+        return add(part for kind in kinds for part in self.flows[kind]).spread(self.count)
 
     def yearly(self, hourly: Linear) -> Linear:
         """A year's sum."""
@@ -77,9 +79,9 @@ class Model:
         self.requirements.append(Requirement(key, short, says))
         return short
 
-    def converter(self, name: str, asset: Converted) -> tuple[float, list[Linear]]:
+    def converter(self, name: str, part: Source | Store) -> tuple[float, list[Linear]]:
         """The efficiency of an asset's converter, and its limit if there is one."""
-        if (converter := asset.converter) is None:
+        if (converter := part.converter) is None:
             return 1.0, []
         efficiency = converter.efficiency
         if converter.efficiency_curve:
@@ -100,5 +102,5 @@ class Model:
         """Count what a store could give at once towards the reserves, if there are any."""
         if self.design.plan.reserve_margin is not None or self.design.operation.reserve == "headroom":
             ready_kw = self.within(limits, up)
-            self.parts["available"].append(ready_kw)
-            self.parts["spare"].append(ready_kw - output_kw)
+            self.flows["available"].append(ready_kw)
+            self.flows["spare"].append(ready_kw - output_kw)

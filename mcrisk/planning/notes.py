@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcrisk.design import Design, paths
-from mcrisk.design.assets import Asset, Battery, Cable, Genset, Hydrogen, Source
+from mcrisk.parts import Link, Source, Store, Thermal
 from mcrisk.planning.model import Model
 from mcrisk.planning.one_way import TINY_KW
 from mcrisk.planning.sizes import why_held
@@ -36,14 +36,14 @@ def not_expressed(design: Design) -> Iterator[str]:
 
 def simplified(model: Model) -> list[str]:
     """Where the program differs from a run of the same design."""
-    design = model.design
-    return [*_time(model), *_money(model), *_gensets(design), *_stores(design), *_caps(model), *model.notes]
+    return [*_time(model), *_money(model), *_gensets(model), *_storage(model), *_caps(model), *model.notes]
 
 
-def _named(design: Design, kind: type[Asset], *keys: str) -> str:
-    """The paths of those keys that assets of a kind state."""
-    assets = design.case("project", kind)
-    return ", ".join(f"{name}.{key}" for name, asset in assets.items() for key in asset.given(*keys))
+def _named(model: Model, kind: type, *keys: str) -> str:
+    """The paths of those keys that assets of a kind of part state; by default, of their keys of ageing."""
+    assets = {name: model.plant.assets[name] for name in model.plant.of(kind)}
+    stated = {name: a.given(*keys or (*a.wear_keys, *a.fade_keys)) for name, a in assets.items()}
+    return ", ".join(f"{name}.{key}" for name in stated for key in stated[name])
 
 
 def _time(model: Model) -> Iterator[str]:
@@ -60,7 +60,7 @@ def _time(model: Model) -> Iterator[str]:
     changing = [
         "load.growth" if design.load.growth else "",
         "load.end_uses" if any(use.growth or use.saving for use in design.load.end_uses.values()) else "",
-        _named(design, Source, "degradation_per_year"),
+        _named(model, Source),
     ]
     if any(changing):
         yield f"{', '.join(filter(None, changing))}: taken as in year {plan.year} throughout (plan.year)."
@@ -80,54 +80,54 @@ def _money(model: Model) -> Iterator[str]:
         yield f"{', '.join(shared)}: an existing asset costs nothing to buy, so only its other costs size it."
 
 
-def _gensets(design: Design) -> Iterator[str]:
-    rules, gensets = design.operation, design.case("project", Genset)
+def _gensets(model: Model) -> Iterator[str]:
+    rules, gensets = model.design.operation, model.plant.of(Thermal)
     if not gensets:
         return
     if rules.commitment == "linear":
         yield "Any part of the fleet may run, and pays that part of linear_cost_curve's first number."
-    elif not design.plan.unit_commitment:
+    elif not model.design.plan.unit_commitment:
         yield (
             "Any part of a genset may run, at its best efficiency, with no minimum load, start cost or "
             "minimum time. That understates fuel and curtailment; plan.unit_commitment = true models them."
         )
-    elif keys := _named(design, Genset, "cold_start_cost", "initial_state_h"):
+    elif keys := _named(model, Thermal, "cold_start_cost", "initial_state_h"):
         yield f"Every start is hot, and the last hour leads into the first. Not used: {keys}."
-    if any(genset.fuel_per_hour()[2] for genset in gensets.values()):
+    if any(genset.fuel_per_hour[2] for genset in gensets.values()):
         yield "A bent fuel curve is drawn as tangents, which lie just below it."
-    if keys := _named(design, Genset, "overhaul_cost"):
+    if keys := _named(model, Thermal, "overhaul_cost"):
         yield f"The plan is chosen as if overhauls were paid by the running hour: {keys}."
     if rules.strategy == "cycle_charging":
-        yield "Gensets charge the stores when that is cheapest, not by the cycle_charging rule."
+        yield "Gensets charge storage when that is cheapest, not by the cycle_charging rule."
 
 
-def _stores(design: Design) -> Iterator[str]:
-    batteries = design.case("project", Battery)
-    if any(isinstance(asset, Battery | Hydrogen) for asset in design.case("project").values()):
-        yield "Stores end as full as they begin, at a level that the plan chooses. Any supply may fill them."
-    if keys := _named(design, Battery, "cycle_life", "end_of_life_capacity"):
-        yield f"Batteries are sized and run as new, and wear only by age. Not weighed: {keys}."
-    if any(b.self_discharge_per_day and b.depth_of_discharge < 1 for b in batteries.values()):
-        yield "Self-discharge never takes a battery below its lowest charge: the plan makes up for it."
-    if len(design.case("project", Cable)) > 1:
+def _storage(model: Model) -> Iterator[str]:
+    storage = model.plant.of(Store).values()
+    if not all(store.is_stock for store in storage):
+        yield "Storage ends at its first state of charge, which the plan chooses. Any supply may fill it."
+    if keys := _named(model, Store):
+        yield f"Storage is sized and run as new, and wears only by age. Not weighed: {keys}."
+    if any(store.self_discharge_per_day and store.depth_of_discharge < 1 for store in storage):
+        yield "Self-discharge never takes storage below its lowest state of charge: the plan makes up for it."
+    if len(model.plant.of(Link)) > 1:
         yield "Power may be bought through one cable and sold through another."
 
 
 def _caps(model: Model) -> Iterator[str]:
     design = model.design
     if design.optimise.constraints.min_renewable_fraction is not None and (
-        model.two_way or model.parts["dumped"]
+        model.two_way or model.flows["dumped"]
     ):
         yield (
-            "min_renewable_fraction counts all that gensets and cables supply, even what is then lost in a "
-            "store, made into hydrogen, exported or dumped. That is a little stricter than the metric."
+            "min_renewable_fraction counts all that gensets and cables supply, even what is then lost in "
+            "storage, made into hydrogen, exported or dumped. That is a little stricter than the metric."
         )
     if model.over_curtailment_cap is not None:
-        if model.parts["clipped"] or model.parts["dumped"]:
+        if model.flows["clipped"] or model.flows["dumped"]:
             yield "max_curtailed_fraction also counts what sized converters clip and what gensets dump."
-        if model.two_way or model.parts["deferred"]:
+        if model.two_way or model.flows["deferred"]:
             yield (
-                "Losses in stores and in deferral are not curtailment, so a tight max_curtailed_fraction "
+                "Losses in storage and in deferral are not curtailment, so a tight max_curtailed_fraction "
                 "may be met by buying or cycling storage for the sake of its losses."
             )
 
@@ -135,8 +135,8 @@ def _caps(model: Model) -> Iterator[str]:
 def about_lost_load(model: Model, x: np.ndarray) -> Iterator[str]:
     """Warn where load is shed to save money: the rules of a run never do that."""
     spare_kw = (model.total("fleet") - model.total("genset")).at(x)
-    for name, cable in model.sizes.sized(x).case("project", Cable).items():
-        spare_kw += cable.import_kw * model.year.up(name, cable) - model.columns[f"{name}.import_kw"].at(x)
+    for name, link in model.sizes.sized(x).plant("project").of(Link).items():
+        spare_kw += link.import_kw * model.year.up(name) - model.columns[f"{name}.import_kw"].at(x)
     shed_kw = np.minimum(model.total("unserved").at(x), spare_kw)
     if shed_kw.max() > 1e3 * TINY_KW:
         yield (

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from mcrisk.design.assets import Battery, Genset, Hydrogen, Source
 from mcrisk.finance import tables
-from mcrisk.finance.appraisal import Appraisal, ratio
+from mcrisk.finance.appraisal import ratio
 from mcrisk.finance.ledger import Ledger
+from mcrisk.parts import Source, Store, Thermal
 from mcrisk.planning import pricing
 from mcrisk.planning.model import SUPPLIES, USES, Model
 from mcrisk.planning.one_way import TINY_KW
@@ -27,11 +27,19 @@ class Outcome:
     def __init__(self, model: Model, x: np.ndarray) -> None:
         self._model, self._x = model, x
         self.design = model.sizes.sized(x)
+        self._plant = self.design.plant("project")
         kw = {kind: self._values(model.total(kind)) for kind in (*USES[:1], *SUPPLIES, *USES[1:])}
         self._own = {name: self._values(column) for name, column in model.columns.items()}
         self._amounts = {name: self._values(column) for name, column in model.ledger.items()}
         self._share_curtailment(kw)
-        kw["renewable"] = kw["renewable"] + kw.pop("biomass")
+        kw["renewable"] += kw.pop("stock")
+        self._returned_kw = {}  # by store: what it gives back of what it was charged with
+        for name, store in self._plant.of(Store).items():
+            if not store.is_stock:
+                given_kw, charge_kw = self._own[f"{name}.discharge_kw"], self._own[f"{name}.charge_kw"]
+                own_kw = given_kw * store.generated_share(given_kw.sum(), charge_kw.sum())
+                kw["renewable"], kw["discharge"] = kw["renewable"] + own_kw, kw["discharge"] - own_kw
+                self._returned_kw[name] = given_kw - own_kw
         self.hours = {f"{kind}_kw": values for kind, values in kw.items()} | self._own
         self.appraisal = pricing.appraise(self.design, self._ledger())
 
@@ -41,19 +49,17 @@ class Outcome:
 
     def _share_curtailment(self, kw: dict[str, np.ndarray]) -> None:
         """As in a run: a converter passes all it can, sources give way before gensets, and pro rata."""
-        model, sources = self._model, self.design.case("project", Source)
+        model, sources = self._model, self._plant.of(Source)
         kw["renewable"], kw["curtailed"] = np.zeros((2, model.count))
         for spill in model.spills:
-            used_kw = sum(self._own[f"{name}.kw"] for name in spill.offered_kw) - self._values(
-                spill.curtailed_kw
-            )
+            used_kw = sum(self._own[f"{name}.kw"] for name in spill.offered_kw)
+            used_kw -= self._values(spill.curtailed_kw)
             displaced_kw = np.minimum(kw["dumped"], used_kw)
             kw["dumped"] = kw["dumped"] - displaced_kw
             for name in spill.offered_kw:
                 if name in model.unclipped_kw and (converter := sources[name].converter):
-                    self._own[f"{name}.kw"] = np.minimum(
-                        self._values(model.unclipped_kw[name]), converter.capacity_kw
-                    )
+                    unclipped_kw = self._values(model.unclipped_kw[name])
+                    self._own[f"{name}.kw"] = np.minimum(unclipped_kw, converter.capacity_kw)
             offered_kw = sum(self._own[f"{name}.kw"] for name in spill.offered_kw)
             curtailed_kw = np.maximum(offered_kw - used_kw + displaced_kw, 0)
             kw["renewable"] += offered_kw
@@ -69,33 +75,27 @@ class Outcome:
             f"{kind}_kwh": hours[f"{kind}_kw"] for kind in ("load", "curtailed", "dumped", "deferral_loss")
         }
         amounts |= {"unserved_hours": hours["unserved_kw"] > TINY_KW, "fossil_kwh": self._fossil_kw()}
-        for name, battery in self.design.case("project", Battery).items():
-            usable_kwh = battery.capacity_kwh * battery.depth_of_discharge
-            amounts[f"{name}.cycles"] = ratio(
-                self._values(self._model.total(f"{name}.drawn")), usable_kwh, 0.0
-            )
-        for name, genset in self.design.case("project", Genset).items():
+        for name, store in self._plant.of(Store).items():
+            if store.short_term:
+                drawn_kw = self._values(self._model.total(f"{name}.drawn"))
+                amounts[f"{name}.cycles"] = ratio(drawn_kw, store.usable_kwh, 0.0)
+        for name, units in self._plant.of(Thermal).items():
             if (running := amounts.get(f"{name}.hours")) is not None:  # the units share it evenly
-                amounts |= {
-                    f"{name}.hours.{unit + 1}": running / genset.count for unit in range(genset.count)
-                }
+                amounts |= {f"{name}.hours.{unit + 1}": running / units.count for unit in range(units.count)}
         weight = self._model.year.weight
         return Ledger(1, years, {n: np.full((1, years), v.sum() * weight) for n, v in amounts.items()})
 
     def _fossil_kw(self) -> np.ndarray:
-        """Energy of gensets and cables that reaches the load: at once, or by their share in the stores."""
+        """Energy of gensets and cables that reaches the load: at once, or by their share in storage."""
         hours = self.hours
         served_kw = hours["load_kw"] - hours["unserved_kw"] - hours["deferred_kw"] + hours["catch_up_kw"]
         fossil_kw = hours["genset_kw"] + hours["import_kw"] - hours["dumped_kw"]
         direct_kw = np.minimum(fossil_kw, served_kw)
         stored_share = ratio(np.minimum(fossil_kw - direct_kw, hours["charge_kw"]), hours["charge_kw"], 0.0)
         later_kw = np.zeros_like(direct_kw)
-        for name, asset in self.design.case("project").items():
-            if isinstance(asset, Battery | Hydrogen):
-                charge_kw = hours[f"{name}.charge_kw"]
-                later_kw += hours[f"{name}.discharge_kw"] * ratio(
-                    charge_kw @ stored_share, charge_kw.sum(), 0.0
-                )
+        for name, given_kw in self._returned_kw.items():
+            charge_kw = hours[f"{name}.charge_kw"]
+            later_kw += given_kw * ratio(charge_kw @ stored_share, charge_kw.sum(), 0.0)
         return np.minimum(direct_kw + later_kw, served_kw)
 
     def metrics(self) -> dict[str, float]:
@@ -109,11 +109,7 @@ class Outcome:
 
     def assets(self) -> list[dict[str, Any]]:
         """The rows of a run's assets.csv."""
-        return [_asset_row(self.appraisal, name) for name in self.design.case("project")]
-
-
-def _asset_row(appraisal: Appraisal, name: str) -> dict[str, Any]:
-    asset = appraisal.design.assets[name]
-    row = {column: values[0] for column, values in tables.by_asset(appraisal, name).items()}
-    row |= tables.levelised(row)
-    return {"asset": name, "type": asset.type, "status": asset.status, **row}
+        found = {name: tables.by_asset(self.appraisal, name) for name in self._plant.assets}
+        return [
+            tables.asset_row(self.design, n, {c: v[0] for c, v in row.items()}) for n, row in found.items()
+        ]

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcrisk.design import Design, paths
-from mcrisk.design.assets import Genset
-from mcrisk.finance.accounts import present_value
 from mcrisk.finance.appraisal import Appraisal
 from mcrisk.finance.ledger import Ledger
 from mcrisk.montecarlo.draws import Draws, Seeds, price_indices
@@ -29,19 +27,12 @@ def appraise(design: Design, ledger: Ledger, values: Mapping[str, Any] | None = 
 
 def linear_finance(design: Design) -> Design:
     """The design with money that is proportional to the flows: tax losses credited, overhauls by the hour."""
-    values: dict[str, Any] = {"finance.tax_losses": "credit"}
-    for name, genset in design.case("project", Genset).items():
-        if genset.overhaul_cost and genset.overhaul_interval_h:
-            hourly = genset.opex_per_hour + genset.overhaul_cost / genset.overhaul_interval_h
-            values |= {f"assets.{name}.opex_per_hour": hourly, f"assets.{name}.overhaul_cost": None}
-    return paths.replace(design, values)
+    assets = {name: asset.linearised() for name, asset in design.assets.items()}
+    return paths.replace(design, {"finance.tax_losses": "credit", "assets": assets})
 
 
 def _measures(appraisal: Appraisal) -> Measures:
-    # What is left of plant that was never paid for is no reason to choose more of it.
-    inherited = appraisal.project.of_equipment("inherited_value") * (1 - appraisal.design.finance.tax_rate)
-    cost = present_value(inherited, appraisal.rate) - appraisal.metric("system_npv")
-    return Measures(cost, *map(appraisal.metric, ("capex", "co2_t_per_year")))
+    return Measures(*map(appraisal.metric, ("net_present_cost", "capex", "co2_t_per_year")))
 
 
 def of_sizes(design: Design, values: Mapping[str, Any]) -> Measures:

@@ -130,11 +130,8 @@ class Search:
         for candidates in (fractional & (doubt_kwh > 0), wide & whole, fractional, wide):
             if not candidates.any():
                 continue
-            column, below, above = (
-                np.where(candidates, doubt_kwh, -1).argmax(),
-                program.copy(),
-                program.copy(),
-            )
+            column = np.where(candidates, doubt_kwh, -1).argmax()
+            below, above = program.copy(), program.copy()
             if whole[column]:
                 below.high[column] = min(np.floor(x[column] + 1e-7), high[column] - 1)
                 above.low[column] = below.high[column] + 1

@@ -1,30 +1,28 @@
 """The sizes that the program chooses, and what owning them costs."""
 
 import math
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from mcrisk.design import Design, load_design, paths
-from mcrisk.design.assets import Cable
 from mcrisk.design.optimise import Variable
 from mcrisk.montecarlo.draws import typed
+from mcrisk.parts import Generator
 from mcrisk.planning import pricing
 from mcrisk.planning.linear import Linear, Program, add, linear
 from mcrisk.planning.pricing import Measures
 
-SIZE_KEYS = (
-    "capacity_kw", "count", "capacity_kwh", "power_kw", "import_kw", "export_kw", "electrolyser_kw",
-    "tank_kg", "fuel_cell_kw", "share", "converter.capacity_kw",
-)  # fmt: skip
 # A cost that is no straight line is drawn as this many pieces.
 PIECES = 24
+_CONVERTER = "converter.capacity_kw"
 
 
 def why_held(design: Design, path: str) -> str | None:
     """Why the program cannot choose a variable of [optimise], if it cannot."""
     table, *rest = paths.split(path)
-    if table != "assets" or ".".join(rest[1:]) not in SIZE_KEYS:
+    if table != "assets" or ".".join(rest[1:]) not in (*design.assets[rest[0]].size_keys, _CONVERTER):
         return "the program chooses only sizes"
     if design.assets[rest[0]].status == "retired":
         return "a retired asset is no part of the project"
@@ -51,10 +49,24 @@ class Sizes:
         most = math.floor((range_.high - range_.low) / step + 1e-9)
         return range_.low + step * self._program.variables(1, most, whole=True)
 
-    def of(self, name: str, key: str) -> Linear:
-        """One of an asset's sizes, whether chosen or stated."""
-        path = f"assets.{name}.{key}"
-        return self.chosen[path] if path in self.chosen else linear(paths.get(self._design, path))
+    def _own(self, name: str) -> dict[str, Linear]:
+        return {path: size for path, size in self.chosen.items() if paths.split(path)[1] == name}
+
+    def terms(self, name: str, field: str) -> np.ndarray:
+        """A field of an asset's part with its chosen sizes at 0, and then what one unit of each adds."""
+        nothing = dict.fromkeys(self._own(name), 0)
+        probes = (
+            paths.replace(self._design, nothing | one) for one in ({}, *({path: 1} for path in nothing))
+        )
+        base, *others = (attrgetter(field)(design.assets[name].part()) for design in probes)
+        return np.array([base, *(other - base for other in others)], float)
+
+    def of(self, name: str, field: str) -> Linear:
+        """That field, whether it follows from chosen or from stated sizes."""
+        base, *slopes = self.terms(name, field)
+        return add(
+            [base, *(size * slope for size, slope in zip(self._own(name).values(), slopes, strict=True))]
+        )
 
     def values(self, x: np.ndarray) -> dict[str, float]:
         """The chosen sizes of a solution, without the solver's last digits."""
@@ -68,7 +80,7 @@ class Sizes:
         return load_design(self._design, self.values(x))
 
     def measures(self) -> Measures:
-        """Purchases, replacements, end value, fixed upkeep and the tax on them, as expressions."""
+        """Purchases, replacements, salvage value, fixed O&M and the tax on them, as expressions."""
         design, program = pricing.linear_finance(self.largest), self._program
         names = dict.fromkeys(paths.split(path)[1] for path in self.chosen)
         # Costs that do not depend on the size are taken out, and paid by a yes-or-no variable.
@@ -76,16 +88,18 @@ class Sizes:
         at_largest = np.array(pricing.of_sizes(smooth, {}))[:, 0]
         parts: list[Any] = [at_largest]
         for name in names:
-            own = {p: size for p, size in self.chosen.items() if paths.split(p)[1] == name}
-            if isinstance(design.assets[name], Cable):
-                limits = {f"assets.{name}.{key}": self.of(name, key) for key in ("import_kw", "export_kw")}
+            own, asset = self._own(name), design.assets[name]
+            if asset.priced_by_largest:
+                limits = {
+                    f"assets.{name}.{key}": linear(getattr(asset, key)) for key in asset.size_keys
+                } | own
                 rating = program.variables(1, max(program.span(size)[1][0] for size in limits.values()))
                 for size in limits.values():
                     program.at_most(size, rating)
                 parts.append(self._from_largest(smooth, list(limits), rating))
             else:
                 parts += [self._from_largest(smooth, [path], size) for path, size in own.items()]
-            if fixed := design.assets[name].capex_fixed:
+            if fixed := asset.capex_fixed:
                 paid = np.array(pricing.of_sizes(smooth, {f"assets.{name}.capex_fixed": fixed}))[:, 0]
                 built = self._built(name, own)
                 parts.append([built * each for each in paid - at_largest])
@@ -120,7 +134,7 @@ class Sizes:
         if self._program.whole[column] and (steps := int(self._program.high[column])) <= 2 * PIECES:
             return np.linspace(low, high, steps + 1)
         asset = design.assets[paths.split(path)[1]]
-        bend = getattr(asset, "capex_reference_kw", None) or high
+        bend = (isinstance(asset, Generator) and asset.capex_reference_kw) or high
         per_unit = high / (asset.priced_sizes()[0].size or high)  # a genset's reference is of all its units
         return np.unique([low, *np.geomspace(np.clip(bend * per_unit, low, high), high, PIECES)])
 

@@ -1,86 +1,101 @@
-"""Batteries and hydrogen. Each ends the planned hours as full as it began them."""
+"""Storage. Each store ends the planned hours as full as it began them."""
 
 import numpy as np
 
-from mcrisk.design.assets import Battery, Hydrogen
-from mcrisk.planning.linear import Linear
+from mcrisk.parts import Offtake, Store
+from mcrisk.planning.linear import Linear, linear
 from mcrisk.planning.model import Model, TwoWay
-from mcrisk.plant import hydrogen
 
 
-def add_battery(model: Model, name: str, battery: Battery) -> None:
-    """level = kept × level before + η_in × charge − discharge / η_out (Lemiale et al. 2019, eq. 8 and 9)."""
-    program, up = model.program, model.year.up(name, battery)
-    capacity_kwh = model.sizes.of(name, "capacity_kwh")
-    rated_kw = capacity_kwh * battery.c_rate if battery.power_kw is None else model.sizes.of(name, "power_kw")
-    efficiency, limits = model.converter(name, battery)
-    into, out_of = efficiency * battery.charge_efficiency, efficiency * battery.discharge_efficiency
-    kept = (1 - battery.self_discharge_per_day) ** (1 / 24) if up.any() else 1.0
-    most_kw = program.span(rated_kw)[1] * up
-    charge_kw, discharge_kw = model.hourly(most_kw), model.hourly(most_kw)
-    # Only one of the two flows in an hour, so one constraint limits both. The level may imply the rating.
-    fills_within_the_hour = (
-        battery.power_kw is None and battery.c_rate * into >= battery.depth_of_discharge + 1 - kept
+def add_store(model: Model, name: str, store: Store) -> None:
+    """SOC = kept × SOC before + η_in × charge − discharge / η_out (Lemiale et al. 2019, eq. 8 and 9).
+
+    The state of charge, SOC, is in the store's own unit. Offtake is drawn as an hour begins, before inflow.
+    """
+    program, up, (efficiency, limits) = model.program, model.year.up(name), model.converter(name, store)
+    if store.is_stock:
+        _add_stock(model, name, store, efficiency, limits)
+        return
+    into = efficiency * store.charge_efficiency / store.kwh_per_unit
+    out_of = efficiency * store.discharge_efficiency * store.kwh_per_unit
+    kept = (1 - store.self_discharge_per_day) ** (1 / 24) if up.any() else 1.0
+    charge_kw, discharge_kw = _powers(
+        model, name, store, limits, (store.depth_of_discharge + 1 - kept) / into
     )
-    for limit in limits if fills_within_the_hour else (rated_kw, *limits):
-        program.at_most(charge_kw + discharge_kw, limit)
-    usable_kwh = model.hourly(capacity_kwh * battery.depth_of_discharge)
-    level_kwh = usable_kwh + capacity_kwh * (1 - battery.depth_of_discharge)
-    program.equal(level_kwh, level_kwh.before() * kept + charge_kw * into - discharge_kw / out_of)
-    _enter(model, name, TwoWay(charge_kw, discharge_kw, into * out_of))
-    model.columns[f"{name}.level_kwh"] = level_kwh
-    model.hold_ready(discharge_kw, [rated_kw, usable_kwh.before() * out_of, *limits], up)
-    model.parts[f"{name}.drawn"].append(discharge_kw / out_of)
+    capacity = model.sizes.of(name, "capacity")
+    usable = model.hourly(capacity * store.depth_of_discharge)
+    soc, gained = usable + capacity * (1 - store.depth_of_discharge), linear(0.0)
+    if (
+        store.offtake
+        and store.offtake.timetable
+        and model.plant.assets[name].serves_in(model.design.plan.year)
+    ):
+        gained -= _deliveries(model, name, store.offtake, store.capacity) / store.offtake.efficiency
+        program.at_most(0.0, usable.before() + gained)
+    if store.inflow_kw:
+        inflow_kw = model.year.series(name, store.inflow_kw)
+        model.ledger[f"{name}.spilt_kwh"] = model.columns[f"{name}.spill_kw"] = spill_kw = model.hourly(
+            inflow_kw
+        )
+        gained += (inflow_kw - spill_kw) / store.kwh_per_unit
+    program.equal(soc, soc.before() * kept + gained + charge_kw * into - discharge_kw / out_of)
+    model.two_way.append(TwoWay(charge_kw, discharge_kw, into * out_of))
+    model.flows["charge"].append(charge_kw)
+    model.flows["discharge"].append(discharge_kw)
+    model.ledger |= {f"{name}.kwh": discharge_kw, f"{name}.charge_kwh": charge_kw}
+    own = {"discharge_kw": discharge_kw, "charge_kw": charge_kw, f"level_{store.unit}": soc}
+    model.columns |= {f"{name}.{column}": values for column, values in own.items()}
+    model.flows[f"{name}.drawn"].append(discharge_kw / (efficiency * store.discharge_efficiency))
+    if store.generates:
+        model.ledger[f"{name}.drawn_kwh"] = model.total(f"{name}.drawn")
+    if store.offtake and store.offtake.surplus_only:
+        model.flows["from_surplus"].append(charge_kw)
+    if store.discharge_kw:
+        held_kwh = (usable.before() + gained) * out_of
+        model.hold_ready(discharge_kw, [model.sizes.of(name, "discharge_kw"), held_kwh, *limits], up)
 
 
-def add_hydrogen(model: Model, name: str, plant: Hydrogen) -> None:
-    """A delivery is drawn from what the tank holds as its hour begins."""
-    program, up, sizes = model.program, model.year.up(name, plant), model.sizes
-    efficiency, limits = model.converter(name, plant)
-    kg_per_kwh = efficiency * hydrogen.filling_efficiency(plant) / hydrogen.KWH_PER_KG
-    kwh_per_kg = efficiency * plant.fuel_cell_efficiency * plant.tank_out_efficiency * hydrogen.KWH_PER_KG
-    cell_limits = [sizes.of(name, "fuel_cell_kw"), *limits]
-    charge_kw = model.within([sizes.of(name, "electrolyser_kw"), *limits], up)
-    discharge_kw = model.within(cell_limits, up)
-    level_kg = model.hourly(sizes.of(name, "tank_kg"))
-    left_kg = level_kg.before()
-    if plant.deliveries and plant.serves_in(model.design.plan.year):
-        delivered_kg = _deliveries(model, name, plant)
-        left_kg -= delivered_kg / plant.tank_out_efficiency
-        program.at_most(0.0, left_kg)
-        model.ledger[f"{name}.delivered_kg"] = model.columns[f"{name}.delivered_kg"] = delivered_kg
-    program.equal(level_kg, left_kg + charge_kw * kg_per_kwh - discharge_kw / kwh_per_kg)
-    _enter(model, name, TwoWay(charge_kw, discharge_kw, kg_per_kwh * kwh_per_kg))
-    model.columns[f"{name}.level_kg"] = level_kg
-    if plant.surplus_only:
-        model.parts["from_surplus"].append(charge_kw)
-    if plant.fuel_cell_kw:
-        model.hold_ready(discharge_kw, [*cell_limits, left_kg * kwh_per_kg], up)
-
-
-def _deliveries(model: Model, name: str, plant: Hydrogen) -> Linear:
-    daily_kg = np.bincount([d.hour for d in plant.deliveries], [d.kg for d in plant.deliveries], 24)
-    due_kg, weight = daily_kg[model.year.hours % 24], model.year.weight
-    drawn_kg = daily_kg.max() / plant.tank_out_efficiency
-    advice = (
-        f"The largest draws {drawn_kg:.4g} kg at once, and the tank holds at most {plant.tank_kg:g} kg."
-        if drawn_kg > plant.tank_kg
-        else "Allow a larger electrolyser or tank, or more supply."
+def _powers(model: Model, name: str, store: Store, limits: list[Linear], filling: float) -> list[Linear]:
+    """Charge and discharge. `filling` is the kW that fill a unit of capacity within an hour."""
+    sizes, up, sides = model.sizes, model.year.up(name), ("charge_kw", "discharge_kw")
+    rating, other = (sizes.terms(name, side) for side in sides)
+    if not store.short_term or (rating != other).any():
+        return [model.within([sizes.of(name, side), *limits], up) for side in sides]
+    # Only one of the two flows in an hour, so one constraint limits both. The capacity may imply the rating.
+    rated_kw, is_implied = (
+        sizes.of(name, "charge_kw"),
+        (rating >= filling * sizes.terms(name, "capacity")).all(),
     )
-    missed_kg = model.shortfall(
-        f"assets.{name}.deliveries",
-        model.count,
-        lambda kg: (
+    charge_kw, discharge_kw = (model.hourly(model.program.span(rated_kw)[1] * up) for _ in sides)
+    for limit in limits if is_implied and not store.generates else (rated_kw, *limits):
+        model.program.at_most(charge_kw + discharge_kw, limit)
+    return [charge_kw, discharge_kw]
+
+
+def _add_stock(model: Model, name: str, store: Store, efficiency: float, limits: list[Linear]) -> None:
+    """Output up to its rating, within a year's fuel."""
+    limits, up = [model.sizes.of(name, "discharge_kw"), *limits], model.year.up(name)
+    output_kw = model.ledger[f"{name}.kwh"] = model.columns[f"{name}.kw"] = model.within(limits, up)
+    model.flows["stock"].append(output_kw)
+    drawn_kw = model.ledger[f"{name}.drawn_kwh"] = output_kw / (efficiency * store.discharge_efficiency)
+    if np.isfinite(store.capacity):
+        model.program.at_most(model.yearly(drawn_kw), model.sizes.of(name, "usable_kwh"))
+    model.hold_ready(output_kw, limits, up)
+
+
+def _deliveries(model: Model, name: str, offtake: Offtake, most_kg: float) -> Linear:
+    daily_kg, weight = offtake.daily_kg(), model.year.weight
+    due_kg, drawn_kg = daily_kg[model.year.hours % 24], daily_kg.max() / offtake.efficiency
+    advice = "Allow a larger electrolyser or tank, or more supply."
+    if drawn_kg > most_kg:
+        advice = f"The largest draws {drawn_kg:.4g} kg at once, and the tank holds at most {most_kg:g} kg."
+
+    def says(kg: np.ndarray) -> str:
+        return (
             f"at least {kg.sum() * weight:,.0f} of {365 * daily_kg.sum():,.0f} kg a year are missed. {advice}"
-        ),
-    )
+        )
+
+    missed_kg = model.shortfall(f"assets.{name}.deliveries", model.count, says)
     model.program.at_most(missed_kg, due_kg)
+    model.ledger[f"{name}.delivered_kg"] = model.columns[f"{name}.delivered_kg"] = due_kg - missed_kg
     return due_kg - missed_kg
-
-
-def _enter(model: Model, name: str, store: TwoWay) -> None:
-    model.two_way.append(store)
-    model.parts["charge"].append(store.takes)
-    model.parts["discharge"].append(store.gives)
-    model.ledger |= {f"{name}.kwh": store.gives, f"{name}.charge_kwh": store.takes}
-    model.columns |= {f"{name}.discharge_kw": store.gives, f"{name}.charge_kw": store.takes}

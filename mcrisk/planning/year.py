@@ -2,15 +2,12 @@
 
 import numpy as np
 
-from mcrisk.design import paths
-from mcrisk.design.assets import Asset, Cable, Source
 from mcrisk.design.plan import Plan
-from mcrisk.keys.series import SeriesFile
 from mcrisk.montecarlo.draws import Seeds
 from mcrisk.montecarlo.study import Study
-from mcrisk.simulation.lifetime import in_service, of_year
-from mcrisk.simulation.outages import HOURS
+from mcrisk.parts import Link, Plant, Series, Source
 from mcrisk.simulation.sources import Sources
+from mcrisk.year import HOURS, of_year
 
 WEEK_H = 168
 
@@ -29,8 +26,8 @@ def chosen_hours(plan: Plan) -> np.ndarray:
 class Year:
     """Series of the planned hours. Each hour stands for `weight` hours of a year."""
 
-    def __init__(self, study: Study) -> None:
-        design = self._design = study.design
+    def __init__(self, study: Study, plant: Plant) -> None:
+        design, self._assets = study.design, plant.assets
         seed = design.simulation.seed
         self._lifetime = study.lifetime(design, Seeds(seed, seed, seed), design.plan.trial)
         self._year = design.plan.year - 1
@@ -41,23 +38,29 @@ class Year:
     def _of(self, series: np.ndarray) -> np.ndarray:
         return of_year(series, self._year)[self.hours]
 
-    def up(self, name: str, asset: Asset) -> np.ndarray:
-        """1 in the hours in which an asset, or one unit of it, is in service, else 0."""
-        flags = in_service(self._lifetime.stops(name, asset), self._year, np.empty(HOURS, np.uint8))
-        return flags[self.hours].astype(float)
+    def up(self, name: str) -> np.ndarray:
+        """1 in the hours in which an asset is in service, else 0."""
+        return self.units_up(name, 1)[0]
 
-    def per_kw(self, name: str, asset: Source) -> tuple[np.ndarray, np.ndarray]:
+    def units_up(self, name: str, count: int) -> np.ndarray:
+        """The same for each of its units, (units, hours)."""
+        units = self._assets[name].units(name, count).items()
+        return np.array([self._lifetime.in_service(*unit, self._year)[self.hours] for unit in units], float)
+
+    def per_kw(self, name: str, source: Source) -> tuple[np.ndarray, np.ndarray]:
         """A kW of a source: its output before any converter, and the backing that it needs as a wind farm."""
-        alone = {name: asset.model_copy(update={"capacity_kw": 1.0, "converter": None})}
-        source = Sources(paths.replace(self._design, {"assets": alone}), "project", self._lifetime)
-        source.produce(self._year)
-        backing = np.zeros(HOURS)
-        source.back_wind(self._year, backing)
-        return source.output_kw[0, self.hours], backing[self.hours]
+        plant, backing = Plant({name: self._assets[name]}), np.zeros(HOURS)
+        plant.parts[name] = source._replace(capacity_kw=1.0, converter=None)
+        alone = Sources(plant, self._lifetime)
+        alone.prepare(self._year)
+        alone.back_wind(self._year, backing)
+        return alone.output_kw[0, self.hours], backing[self.hours]
 
-    def price_per_kwh(self, name: str, cable: Cable, side: str) -> np.ndarray:
-        """A cable's price of `import` or `export` at its far end."""
-        key = f"{side}_price_per_mwh"
-        if isinstance(price := getattr(cable, key), SeriesFile):
-            return self._of(self._lifetime.resources.series[f"assets.{name}.{key}"]) / 1e3
-        return np.full(len(self.hours), (price or 0.0) / 1e3)
+    def series(self, name: str, make: Series) -> np.ndarray:
+        """A part's series, or 0 in a year in which its asset does not serve."""
+        return self._of(make(self._lifetime.resources, name)) * self._assets[name].serves_in(self._year + 1)
+
+    def price_per_kwh(self, name: str, link: Link, side: str) -> np.ndarray:
+        """A link's price of `import` or `export` at its far end."""
+        price_per_mwh = link.price_per_mwh(side, self._lifetime.resources, name, self._year)
+        return np.broadcast_to(price_per_mwh, HOURS)[self.hours] / 1e3

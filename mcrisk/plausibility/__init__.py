@@ -22,8 +22,5 @@ def about_design(study: Study) -> list[Problem]:
 
 def as_warnings(design: Design, doubts: Iterable[Problem]) -> list[str]:
     """Those that the design does not acknowledge."""
-    return [
-        f"{doubt} If it is meant, list the key under warnings.acknowledged."
-        for doubt in doubts
-        if doubt.where not in design.warnings.acknowledged
-    ]
+    shown = (doubt for doubt in doubts if doubt.where not in design.warnings.acknowledged)
+    return [f"{doubt} If it is meant, list the key under warnings.acknowledged." for doubt in shown]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mcrisk.design import Design, paths
-from mcrisk.design.assets import Battery, Genset, WindFarm
 from mcrisk.errors import Problem
+from mcrisk.parts import Source, Store, Thermal
 from mcrisk.plausibility.subject import Subject
 
 
@@ -21,8 +21,9 @@ def doubts(subject: Subject) -> Iterator[Problem]:
 
 
 def _reasons(design: Design) -> Iterator[tuple[str, str]]:
-    gensets = [asset for asset in design.assets.values() if isinstance(asset, Genset)]
-    if not any(genset.fuel_curve and genset.fuel_price_per_l is None for genset in gensets):
+    plant = design.plant()
+    gensets = plant.of(Thermal).values()
+    if not any(genset.in_litres and genset.fuel_price_per_l is None for genset in gensets):
         yield "finance.fuel_price_per_l", "without a genset that has a fuel_curve and no price of its own"
     if not gensets:
         for name in ("fuel_price_factor", "carbon_price_per_t"):
@@ -34,11 +35,12 @@ def _reasons(design: Design) -> Iterator[tuple[str, str]]:
         yield "load.constant_kw", "beside load.annual_mwh, to which each draw is scaled"
     if design.assets and all(asset.residual_share is not None for asset in design.assets.values()):
         yield "finance.residual_share", "while every asset has its own"
-    kinds = {type(asset) for asset in design.assets.values()}
     for table in ("operation", "baseline_operation"):
         if (rules := getattr(design, table)) is None:
             continue
-        if rules.reserve == "wind_backing" and WindFarm not in kinds:
+        if rules.reserve == "wind_backing" and all(s.resource != "wind" for s in plant.of(Source).values()):
             yield f"{table}.reserve", 'without an asset of type = "wind"'
-        if rules.strategy == "cycle_charging" and not {Battery, Genset} <= kinds:
+        if rules.strategy == "cycle_charging" and not (
+            gensets and any(s.short_term for s in plant.of(Store).values())
+        ):
             yield f"{table}.strategy", "without both a battery and a genset"

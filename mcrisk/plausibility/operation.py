@@ -12,7 +12,6 @@ from mcrisk.finance.ledger import Ledger
 MUCH_OF_THE_LOAD = 0.01
 # In fewer, chance can make any year the worst.
 _STEADY_TRIALS = 30
-_AGEING = ("degradation_per_year", "end_of_life_capacity")
 
 
 class Service(NamedTuple):
@@ -57,7 +56,7 @@ def short_years(design: Design, case: str, service: Service, where: str) -> Iter
         yield Problem(
             "load.growth", what, "The load may outgrow the plant: add some with a later first_year."
         )
-    elif service.trials >= _STEADY_TRIALS or any(a.given(*_AGEING) for a in design.assets.values()):
+    elif service.trials >= _STEADY_TRIALS or any(a.given(*a.fade_keys) for a in design.assets.values()):
         yield Problem("assets", what, "The plant may be too small once it has aged, or while a unit is down.")
 
 

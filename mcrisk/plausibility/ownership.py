@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcrisk.design import Design, paths
-from mcrisk.design.assets import Asset
 from mcrisk.errors import Problem
-from mcrisk.finance.equipment import equipment, is_bought, is_renewed, last_year
+from mcrisk.finance.equipment import equipment, is_bought, last_year
 from mcrisk.finance.loans import annuity_loan, term_years
 from mcrisk.montecarlo.draws import typed
+from mcrisk.parts import Asset
 from mcrisk.plausibility.subject import Subject, shown
 
 
@@ -19,7 +19,7 @@ def doubts(subject: Subject) -> Iterator[Problem]:
     earliest = {path: spread.ends()[0] for path, spread in spreads if path.endswith(".last_year")}
     design = paths.replace(subject.design, typed(subject.design, earliest))
     for name, asset in design.assets.items():
-        if is_renewed(asset):
+        if asset.is_renewed():
             yield from _ending(design, name, asset)
         elif asset.capex_keys and asset.priced_sizes()[0].size:
             yield from _without_a_price(design, name, asset)
@@ -28,7 +28,7 @@ def doubts(subject: Subject) -> Iterator[Problem]:
 def _ending(design: Design, name: str, asset: Asset) -> Iterator[Problem]:
     finance, last = design.finance, last_year(asset, design.finance)
     bought = equipment(asset, finance, np.zeros((1, finance.years)))
-    if last < finance.years and asset.residual_share is None and (credit := bought.end_value.sum()) > 0:
+    if last < finance.years and asset.residual_share is None and (credit := bought.salvage.sum()) > 0:
         what = (
             f"as its service ends in year {last}, {name} is credited with a salvage value of "
             f"{shown(credit, 3)} {design.currency}, as if it were sold"
@@ -54,6 +54,6 @@ def _without_a_price(design: Design, name: str, asset: Asset) -> Iterator[Proble
     elif asset.lifetime_years and asset.lifetime_years - asset.age_years < years:
         what = f"{name} has no price, so it is not bought again at the end of its life, and goes on ageing"
         yield Problem(path, what, "Give its price, or the last_year in which it serves.")
-    elif getattr(asset, "cycle_life", None):
-        what = f"{name} has no price, so it is not bought again when its cycle_life is used up"
+    elif used_up := asset.given(*asset.wear_keys):
+        what = f"{name} has no price, so it is not bought again when its {used_up[0]} is used up"
         yield Problem(path, what, "Give its price, or the last_year in which it serves.")

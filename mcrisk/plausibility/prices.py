@@ -5,6 +5,7 @@ that disagree with most of the others are in doubt.
 """
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mcrisk.design import Design
-from mcrisk.design.assets import Asset, Genset
 from mcrisk.errors import Problem
-from mcrisk.finance.equipment import fixed_costs
-from mcrisk.keys.table import Usual
+from mcrisk.keys import Usual
+from mcrisk.parts import Asset, Thermal
 from mcrisk.plausibility.subject import Subject, shown
 
 _FUEL_PER_MWH = Usual(15, 1200, "price")
@@ -47,14 +47,13 @@ def doubts(subject: Subject) -> Iterator[Problem]:
             yield from _om_against_capex(name, asset)
 
 
-def _fuel_per_mwh(genset: Genset) -> float:
+def _fuel_per_mwh(genset: Thermal) -> float:
     """At full load, in litres or in money as its curve counts."""
-    a, b, c = genset.fuel_per_hour()
-    return 1e3 * (a / genset.capacity_kw + b + c * genset.capacity_kw)
+    return 1e3 * genset.per_full_load_kwh(genset.fuel_per_hour)
 
 
-def _gensets(design: Design) -> dict[str, Genset]:
-    return {name: a for name, a in design.assets.items() if isinstance(a, Genset) and a.capacity_kw}
+def _gensets(design: Design) -> dict[str, Thermal]:
+    return {name: units for name, units in design.plant().of(Thermal).items() if units.capacity_kw}
 
 
 def _witnesses(subject: Subject) -> Iterator[_Witness]:
@@ -64,7 +63,9 @@ def _witnesses(subject: Subject) -> Iterator[_Witness]:
         if value > 0 and size:
             yield _Witness(path, subject.says(found), value, low * size, high * size)
     design = subject.design
-    costs = {f"assets.{n}.cost_curve": _fuel_per_mwh(g) for n, g in _gensets(design).items() if g.cost_curve}
+    costs = {
+        f"assets.{n}.cost_curve": _fuel_per_mwh(g) for n, g in _gensets(design).items() if not g.in_litres
+    }
     for table_name in ("operation", "baseline_operation"):
         if (rules := getattr(design, table_name)) and rules.linear_cost_curve:
             costs[f"{table_name}.linear_cost_curve"] = rules.linear_cost_curve[1]
@@ -112,9 +113,9 @@ def _slip(path: str, is_low: bool) -> str:
 def _fuel_against_tariff(design: Design) -> Iterator[Problem]:
     finance = design.finance
     for name, genset in _gensets(design).items():
-        cost = _fuel_per_mwh(genset) * genset.fuel_unit_price(finance)
+        cost = _fuel_per_mwh(genset) * finance.fuel_price(genset)
         if cost > _MOST_FUEL_OVER_TARIFF * finance.price_per_mwh > 0:
-            own = "cost_curve" if genset.cost_curve else genset.fuel_price_per_l and "fuel_price_per_l"
+            own = genset.fuel_price_per_l and "fuel_price_per_l" if genset.in_litres else "cost_curve"
             what = (
                 f"the fuel of {name} costs {shown(cost, 3)} a MWh, {cost / finance.price_per_mwh:.0f} times "
                 f"the tariff of finance.price_per_mwh = {shown(finance.price_per_mwh)}"
@@ -125,10 +126,10 @@ def _fuel_against_tariff(design: Design) -> Iterator[Problem]:
 
 
 def _om_against_capex(name: str, asset: Asset) -> Iterator[Problem]:
-    price, yearly = fixed_costs(asset)
+    price, yearly, _ = asset.purchases()[0]
     low, high = _OM_OVER_CAPEX
     if price > 0 and yearly > 0 and not low <= yearly / price <= high:
-        key = next(k for k in ("opex_per_kwh_year", "opex_per_kw_year") if getattr(asset, k, 0))
+        key = next(k for k, v in asset if v and re.fullmatch("¤.*/year", asset.declared(k).get("unit", "")))
         what = (
             f"a year's fixed O&M is {shown(100 * yearly / price, 2)} % of the capex, where 1 to 5 % is usual"
         )

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from mcrisk.design.assets import Cable, Converted, Hydrogen
 from mcrisk.errors import Problem
+from mcrisk.parts import Link, Store
 from mcrisk.plausibility.subject import Subject, Value, shown
 
 _LOAD_KEYS = ("annual_mwh", "constant_kw", "typical_days", "file", "end_uses")
@@ -11,19 +11,20 @@ _LOAD_KEYS = ("annual_mwh", "constant_kw", "typical_days", "file", "end_uses")
 
 def doubts(subject: Subject) -> Iterator[Problem]:
     design, load_kw = subject.design, float(subject.year.load_kw.mean())
-    assets = design.assets.values()
+    plant = design.plant()
+    links, storage = plant.of(Link), plant.of(Store).values()
     # A plant may be far larger than the load if it sells elsewhere.
-    outlets_kw = load_kw + sum(a.export_kw for a in assets if isinstance(a, Cable))
-    hydrogen_kw = sum(a.electrolyser_kw for a in assets if isinstance(a, Hydrogen) and a.deliveries)
+    outlets_kw = load_kw + sum(link.export_kw for link in links.values())
+    outlets_kw += sum(store.charge_kw for store in storage if store.offtake and store.offtake.timetable)
 
     def side(size: Value) -> int:
         whole = size.value * getattr(size.table, "count", 1)
-        too_large = whole > size.usual.high * (outlets_kw + hydrogen_kw)
+        too_large = whole > size.usual.high * outlets_kw
         return too_large - (0 < whole < size.usual.low * load_kw)
 
     sizes = [size for size in subject.values("size") if size.value]
     beside = f"a mean load of {shown(load_kw, 3)} kW"
-    sides = {side(size) for size in sizes if not isinstance(size.table, Cable) or side(size)}
+    sides = {side(size) for size in sizes if size.path.split(".")[1] not in links or side(size)}
     if len(sides) == 1 and (is_large := sides.pop()):
         key = next(key for key in _LOAD_KEYS if getattr(design.load, key))
         what = (
@@ -38,9 +39,8 @@ def doubts(subject: Subject) -> Iterator[Problem]:
                 remedy = f"It may be in {'W' if is_large > 0 else 'MW'}, where the key's name gives the unit."
                 yield Problem(size.path, f"{what} for {beside}", remedy)
     for name, asset in design.assets.items():
-        converter = asset.converter if isinstance(asset, Converted) else None
         extras = sum(size * (capex or 0) for size, capex, _ in asset.priced_sizes()[1:])
-        extras += converter.capacity_kw * converter.capex_per_kw if converter else 0
+        extras += sum(purchase.price for purchase in asset.purchases()[1:])
         if extras and not asset.priced_sizes()[0].size and asset.status == "new":
             what = f"has no capacity, but {shown(extras, 3)} {design.currency} is paid for its other parts"
             yield Problem(f"assets.{name}", what, "Set their sizes to 0 too, or remove the asset.")

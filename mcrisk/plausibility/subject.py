@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcrisk.design import paths
-from mcrisk.keys.table import Table, Usual
+from mcrisk.keys import Table, Usual
 from mcrisk.montecarlo.draws import from_normal, typed
 from mcrisk.montecarlo.study import Study
 

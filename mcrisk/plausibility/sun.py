@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 
-from mcrisk.design.assets import Pv
 from mcrisk.errors import Problem
 from mcrisk.inputs.clocks import clock_time, solar_noon_h
-from mcrisk.plant.pv import Panel
 from mcrisk.plausibility.subject import Subject, shown
 
 # Solar noon on the standard time of real zones; only western China's is later.
@@ -29,10 +27,5 @@ def doubts(subject: Subject) -> Iterator[Problem]:
         if (june < 0.8 * december) if sky.latitude > 0 else (december < 0.8 * june):
             what = f"{shown(sky.latitude)} puts the sunniest months of [solar] in winter"
             yield Problem("site.latitude", what, "South is negative, and the months begin with January.")
-    for name, asset in design.assets.items():
-        if isinstance(asset, Pv) and sun.plane is None and abs(sky.latitude) > 5:
-            panel, equator = Panel.of(asset, sky.latitude), 180 if sky.latitude > 0 else 0
-            if panel.tilt_deg > 5 and abs((panel.azimuth_deg - equator + 180) % 360 - 180) > 120:
-                what = f"{shown(panel.azimuth_deg)} turns the panels towards the pole"
-                remedy = f"Here 0 is north, where PVGIS counts from the south. {equator} faces the equator."
-                yield Problem(f"assets.{name}.azimuth_deg", what, remedy)
+    for name, asset in design.assets.items() if sun.plane is None else ():
+        yield from asset.sun_doubts(sky.latitude, f"assets.{name}")

@@ -65,13 +65,8 @@ def _legend(ax: Axes, width_in: float, **place: Any) -> int:
         widest = (max(map(len, labels[first : first + rows])) for first in range(0, len(labels), rows))
         if sum(0.4 + 0.068 * letters for letters in widest) < width_in:
             break
-    spacing: dict[str, Any] = {
-        "borderpad": 0,
-        "borderaxespad": 0,
-        "columnspacing": 1.1,
-        "handlelength": 1.4,
-        "handletextpad": 0.5,
-    }
+    spacing: dict[str, Any] = {"borderpad": 0, "borderaxespad": 0, "columnspacing": 1.1}
+    spacing |= {"handlelength": 1.4, "handletextpad": 0.5}
     ax.legend(handles, labels, ncols=-(-len(labels) // rows), frameon=False, fontsize=9, **spacing, **place)
     return rows
 

@@ -14,7 +14,7 @@ _MEASURES = {
     "irr": ("IRR", "%"),
     "equity_irr": ("IRR to the owners", "%"),
     "payback_years": ("Payback", "years"),
-    "min_dscr": ("Lowest debt service cover", ""),
+    "min_dscr": ("Lowest DSCR", ""),
     "largest_owner_call": ("Largest call on the owners", "¤"),
     "capex": ("Investment", "¤"),
     "lcoe_per_mwh": ("Levelised cost, real", "¤/MWh"),
@@ -28,8 +28,8 @@ _MEASURES = {
     "generation_rate": ("Generation over demand", "%"),
     "renewable_kwh_per_year": ("Renewable energy", "MWh/year"),
     "import_kwh_per_year": ("Imported energy", "MWh/year"),
-    "unserved_kwh_per_year": ("Unserved energy", "MWh/year"),
-    "unserved_hours_per_year": ("Loss of load", "h/year"),
+    "unserved_kwh_per_year": ("Unserved energy, EENS", "MWh/year"),
+    "unserved_hours_per_year": ("Loss of load, LOLE", "h/year"),
     "co2_t_per_year": ("CO₂", "t/year"),
     "probability_of_loss": ("Chance of losing money", "%"),
     "value_at_risk": ("Value at risk", "¤"),
@@ -48,6 +48,7 @@ _MEASURES = {
 }
 _FACTORS = {"%": 100.0, "MWh/year": 1e-3}
 _SPELLINGS = {"kw": "kW", "kwh": "kWh", "mwh": "MWh", "ms": "m/s", "co2": "CO₂", "cv": "CV", "npv": "NPV"}
+_SPELLINGS |= {"opex": "O&M", "soc": "state of charge"}
 
 
 class Measure:
@@ -105,11 +106,8 @@ def path(dotted: str) -> str:
     if table == "assets" and "." in rest:
         asset, _, key = rest.partition(".")
         return f"{asset}: {spaced(key)}"
-    text = (
-        f"yearly {rest} price".replace("tariff price", "tariff")
-        if table == "price_paths" and "." not in rest
-        else dotted
-    )
+    is_price = table == "price_paths" and "." not in rest
+    text = f"yearly {rest} price".replace("tariff price", "tariff") if is_price else dotted
     return capital(spaced(text.removeprefix("finance.").replace("price_per_mwh", "tariff")))
 
 

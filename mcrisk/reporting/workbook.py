@@ -14,8 +14,10 @@ from mcrisk.reporting.bulk import add_rows
 from mcrisk.reporting.digits import chance, stated
 from mcrisk.reporting.pages import basis
 from mcrisk.reporting.pages.answer import has_spread
+from mcrisk.reporting.pages.run import FIGURES_HEAD
 from mcrisk.reporting.words import Measure, printable
 from mcrisk.results import Saved
+from mcrisk.year import HOURS
 
 MOST_TRIALS = 50_000  # a longer sheet is slow to open; trials.csv has them all
 _CASES = {"project": "With the project", "baseline": "Without the project"}
@@ -24,7 +26,7 @@ _INCOME = {
     "other_sales": "Exports and hydrogen",
     "fuel_and_imports": "Fuel and imports",
     "carbon": "Carbon",
-    "upkeep": "Upkeep and insurance",
+    "upkeep": "O&M and insurance",
     "lost_load": "Lost load",
 }
 _INCOMINGS = ("sales", "other_sales", "end_value", "loans")
@@ -82,7 +84,7 @@ def _income(sheet: _Sheet, lines: Any) -> tuple[int, int]:
             _line(sheet, label, lines, key)
     ebitda = sheet.formula("EBITDA", f"=SUM(@{first}:@{sheet.row})", lines["ebitda"])
     _line(sheet, "Depreciation", lines, "depreciation")
-    _line(sheet, "End value", lines, "end_value")
+    _line(sheet, "Salvage value", lines, "end_value")
     profit = sheet.formula(
         "Profit before interest and tax", f"=SUM(@{ebitda}:@{sheet.row})", lines["taxable_profit"]
     )
@@ -112,7 +114,7 @@ def _statements(income: _Sheet, cash: _Sheet, result: Saved) -> tuple[int, np.nd
         first = cash.formula("EBITDA", f"=Income!@{ebitda}", lines["ebitda"], "money")
         cash.formula("Tax", f"=Income!@{tax}", -lines["tax"], "money")
         _line(cash, "Purchases", lines, "capex")
-        cash.formula("End value", f"=Income!@{ebitda + 2}", lines["end_value"], "money")
+        cash.formula("Salvage value", f"=Income!@{ebitda + 2}", lines["end_value"], "money")
         totals[case] = cash.formula(
             "Cash flow before debt", f"=SUM(@{first}:@{cash.row})", lines["cash_flow"]
         )
@@ -129,6 +131,8 @@ def _statements(income: _Sheet, cash: _Sheet, result: Saved) -> tuple[int, np.nd
             cash.formula(
                 "Cash flow to the owners", f"=SUM(@{totals[case]}:@{cash.row})", lines["equity_flow"]
             )
+            if "cfads" in lines:
+                cash.add(["CFADS, the basis of the DSCR", *lines["cfads"]], "money")
         cash.add()
     flows = cases["project"]["cash_flow"] - (cases["baseline"]["cash_flow"] if "baseline" in cases else 0)
     text = f"=@{totals['project']}" + (f"-@{totals['baseline']}" if "baseline" in cases else "")
@@ -169,14 +173,7 @@ def _summary(book: Any, sheet: _Sheet, result: Saved, row: int, flows: np.ndarra
     if has_spread(summary):
         sheet.add(["Chance of any unserved load", chance(summary["risk"]["any_unserved_energy"])])
     sheet.add()
-    head = [
-        "Mean",
-        "Standard error",
-        "Exceeded 9 times in 10",
-        "Median",
-        "Exceeded 1 time in 10",
-        "Trials without",
-    ]
+    head = [*FIGURES_HEAD, "Trials without"]
     sheet.sheet.set_row(sheet.row, 30)
     sheet.add(["Measure", *head], "head", "column")
     for key, found in summary["metrics"].items():
@@ -212,21 +209,13 @@ def workbook(result: Saved) -> bytes:
     """The bytes of report.xlsx."""
     stream, summary = BytesIO(), result.summary
     trials, worst = result.tables["trials"], summary["worst_year"]
-    some = (
-        f"The first {MOST_TRIALS:,} trials; trials.csv has all."
-        if len(trials) > MOST_TRIALS
-        else "A row for each trial."
-    )
-    long = {
-        "Trials": (
-            f"{some} An empty cell: the trial has no such figure.",
-            dict(trials.head(MOST_TRIALS).items()),
-        ),
-        "Hours": (
-            f"The worst simulated year: year {worst['year']} of trial {worst['trial']}, in standard time.",
-            {"hour": np.arange(8760)} | {n: v.round(3) for n, v in result.arrays["worst_year"].items()},
-        ),
-    }
+    some = "A row for each trial."
+    if len(trials) > MOST_TRIALS:
+        some = f"The first {MOST_TRIALS:,} trials; trials.csv has all."
+    year = f"The worst simulated year: year {worst['year']} of trial {worst['trial']}, in standard time."
+    hours = {"hour": np.arange(HOURS)} | {n: v.round(3) for n, v in result.arrays["worst_year"].items()}
+    some += " An empty cell: the trial has no such figure."
+    long = {"Trials": (some, dict(trials.head(MOST_TRIALS).items())), "Hours": (year, hours)}
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         # A fixed date makes the same results give the same bytes.
         book.set_properties({"title": printable(summary["name"]), "created": datetime(2000, 1, 1)})

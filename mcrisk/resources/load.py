@@ -9,8 +9,9 @@ from mcrisk.errors import InputError, Problem
 from mcrisk.inputs import Record
 from mcrisk.resources.reading import Reader
 from mcrisk.resources.source import Ahead, Source, Trial
+from mcrisk.year import HOURS
 from synth import FittedLoad, between_typical_days, draw_normal_load
-from synth.hours import HOURS, MONTH_OF_DAY, Floats, annual_levels, full_years
+from synth.hours import MONTH_OF_DAY, Floats, annual_levels, full_years
 from synth.load import shaped_profile
 
 _NOISE_ROUND_A_RECORD = 0.05

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from mcrisk.errors import InputError, Problem
-from mcrisk.inputs import Record, read_series
+from mcrisk.inputs import Record, read_matrix, read_series
 from mcrisk.keys.series import SeriesFile, Site
+from mcrisk.year import HOURS
 from synth import FitError
-from synth.hours import HOURS, Floats
+from synth.hours import Floats
 
 _SHARED_HOURS = HOURS // 2  # records that overlap by less do not show their correlation
 
@@ -24,6 +25,8 @@ class Reader:
     site: Site
     base_dir: Path
     records: list[Record] = field(default_factory=list)
+    matrices: dict[str, Floats] = field(default_factory=dict)
+    hashes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
@@ -42,8 +45,15 @@ class Reader:
         )
         if record is not None:
             self.records.append(record)
+            self.hashes |= record.hashes
             self.warnings += [text if text.startswith(key) else f"{key}: {text}" for text in record.warnings]
         return record
+
+    def read_matrix(self, file: str, key: str) -> None:
+        """A power matrix, with its axes as its first row and column."""
+        matrix = read_matrix(file, base_dir=self.base_dir, key=key)
+        self.matrices[key] = np.block([[0.0, matrix.columns], [matrix.rows[:, None], matrix.values]])
+        self.hashes |= matrix.hashes
 
     @contextmanager
     def collecting(self, key: str, remedy: str = "Give a longer record, or another model.") -> Iterator[None]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mcrisk.design import sea as tables
 from mcrisk.errors import InputError, Problem
-from mcrisk.parts.resources import WaveYears
+from mcrisk.parts import WaveYears
 from mcrisk.resources.reading import Reader, on_rows_of
 from mcrisk.resources.source import Ahead, Source, Trial
 from synth import FitError, FittedSeries, LaggedWaves, Leader, SeaState, Tide

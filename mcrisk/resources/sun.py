@@ -9,21 +9,13 @@ from mcrisk.design.weather import Solar
 from mcrisk.errors import InputError, Problem
 from mcrisk.inputs import Record
 from mcrisk.keys.series import Site, parse_zone
-from mcrisk.parts.resources import SunYears
+from mcrisk.parts import SunYears
 from mcrisk.resources.reading import Reader, on_rows_of
 from mcrisk.resources.source import Ahead, Source, Trial
-from synth import (
-    FitError,
-    FittedSeries,
-    FittedSun,
-    Irradiance,
-    Leader,
-    Sky,
-    assemble,
-    typical_months,
-    year_from_monthly_means,
-)
-from synth.hours import HOURS, MONTH_OF_HOUR, Floats
+from mcrisk.year import HOURS
+from synth import FitError, FittedSeries, FittedSun, Irradiance, Leader, Sky
+from synth.hours import MONTH_OF_HOUR, Floats
+from synth.typical import assemble, typical_months, year_from_monthly_means
 
 _LIGHT = ("ghi", "dni", "dhi")
 _COLUMNS = {"dni": "dni_column", "dhi": "dhi_column", "temperature": "temperature_column"}

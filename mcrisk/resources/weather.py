@@ -1,12 +1,12 @@
 """A design's sources together: prepared once, drawn for each trial."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from mcrisk.design import Design
 from mcrisk.errors import InputError, Problem
 from mcrisk.inputs import Record, check_clocks
-from mcrisk.parts.resources import Resources
-from mcrisk.plant.pv import plane_problems
+from mcrisk.parts import Resources, operating
 from mcrisk.resources.load import LoadSource
 from mcrisk.resources.reading import Reader, Replay, on_rows_of
 from mcrisk.resources.scoring import poor_fits, scorecard
@@ -16,9 +16,6 @@ from mcrisk.resources.sun import SunSource
 from mcrisk.resources.wind import WindSource
 from synth import FitError
 
-if TYPE_CHECKING:
-    from mcrisk.design.schema import Design
-
 # A source may follow only those before it.
 _SOURCES = (WindSource, SunSource, WaveSource, TideSource, LoadSource)
 _CHECK_YEARS = 40
@@ -27,14 +24,15 @@ _CHECK_YEARS = 40
 class Weather:
     """The fitted models of a design. It can be pickled, and reads no file after `prepare_weather`."""
 
-    def __init__(self, design: "Design", sources: dict[str, Source], replay: Replay, reader: Reader) -> None:
+    def __init__(self, design: Design, sources: dict[str, Source], replay: Replay, reader: Reader) -> None:
         self._sources, self._replay, self._paths = sources, replay, tuple(design.series())
         self._facts = {key: source.describe(getattr(design, key)) for key, source in sources.items()}
+        self._matrices, self.input_hashes = reader.matrices, reader.hashes
         self.records: list[Record] = reader.records
         self.warnings: list[str] = list(dict.fromkeys(reader.warnings))
         self.is_random = self.varies(design)
 
-    def varies(self, design: "Design") -> bool:
+    def varies(self, design: Design) -> bool:
         """Whether the trials of this variant of the design get different years."""
         return self._replay.is_random or any(
             s.is_random(getattr(design, k)) for k, s in self._sources.items()
@@ -47,7 +45,7 @@ class Weather:
 
     def draw(
         self,
-        design: "Design",
+        design: Design,
         seed: int,
         trial: int,
         years: int,
@@ -62,12 +60,12 @@ class Weather:
         """
         drawn = self._drawn(design, Trial(seed, trial, years, self._replay, once_a_trial, load_seed))
         done = {key: source.finish(getattr(design, key), drawn) for key, source in self._sources.items()}
-        series = {path: drawn.replayed(path) for path in self._paths}
+        series = {path: drawn.replayed(path) for path in self._paths} | self._matrices
         return Resources(
             done["load"], done.get("wind"), done.get("solar"), done.get("waves"), done.get("tide"), series
         )
 
-    def score(self, design: "Design", seed: int, years: int = 200) -> dict[str, Any]:
+    def score(self, design: Design, seed: int, years: int = 200) -> dict[str, Any]:
         """For each series: `model`, `ok`, `rows` and `curves`, as `synth.score` and `synth.curves` give them.
 
         The years are those of `draw` for trial 0 without `once_a_trial`, but before any scale factor,
@@ -75,7 +73,7 @@ class Weather:
         """
         return scorecard(self._sources, self._drawn(design, Trial(seed, 0, years, self._replay, False)))
 
-    def _drawn(self, design: "Design", trial: Trial) -> Trial:
+    def _drawn(self, design: Design, trial: Trial) -> Trial:
         for key, source in self._sources.items():
             try:
                 source.draw(getattr(design, key), trial)
@@ -86,7 +84,7 @@ class Weather:
                 ) from None
         return trial
 
-    def _poor_fits(self, design: "Design") -> list[str]:
+    def _poor_fits(self, design: Design) -> list[str]:
         if not any(source.records and source.model != "measured" for source in self._sources.values()):
             return []
         card = scorecard(
@@ -98,7 +96,7 @@ class Weather:
         return list(poor_fits(card, stated))
 
 
-def prepare_weather(design: "Design", base_dir: Path) -> Weather:
+def prepare_weather(design: Design, base_dir: Path) -> Weather:
     """Read every record of a design and fit its models. One InputError lists all that is wrong."""
     reader = Reader(design.site, Path(base_dir))
     sources: dict[str, Source] = {}
@@ -107,9 +105,12 @@ def prepare_weather(design: "Design", base_dir: Path) -> Weather:
             with reader.collecting(kind.key):
                 sources[kind.key] = kind(table, reader)
     replayed = {name: record for source in sources.values() for name, record in source.replays().items()}
-    for path, (spec, quantity) in design.series().items():
+    for path, (spec, quantity) in design.files().items():
         with reader.collecting(path):
-            replayed[path] = reader.read(spec, quantity, path)
+            if quantity == "matrix":
+                reader.read_matrix(spec, path)
+            else:
+                replayed[path] = reader.read(spec, quantity, path)
     replay = Replay(replayed, reader)
 
     ahead = Ahead(replay)
@@ -132,16 +133,17 @@ def prepare_weather(design: "Design", base_dir: Path) -> Weather:
     return weather
 
 
-def _check_assets(design: "Design", sources: dict[str, Source], reader: Reader) -> None:
+def _check_assets(design: Design, sources: dict[str, Source], reader: Reader) -> None:
     wind, sun = sources.get("wind"), sources.get("solar")
-    assets: dict[str, Any] = design.assets
     if isinstance(wind, WindSource) and design.wind is not None:
         with reader.collecting("wind"):
-            hubs = {name: asset.hub_height_m for name, asset in assets.items() if asset.type == "wind"}
+            hubs = {
+                n: s.height_m for n, s in design.plant().of(operating.Source).items() if s.resource == "wind"
+            }
             wind.check_hubs(design.wind, hubs, reader)
-    for name, asset in assets.items():
-        if isinstance(sun, SunSource) and asset.type == "pv":
-            reader.problems += plane_problems(asset, sun.plane, f"assets.{name}")
+    if isinstance(sun, SunSource) and sun.plane:
+        for name, asset in design.assets.items():
+            reader.problems += asset.sun_problems(sun.plane, f"assets.{name}")
 
 
 def _parted(sources: dict[str, Source], replayed: dict[str, Record]) -> list[str]:
@@ -152,11 +154,8 @@ def _parted(sources: dict[str, Source], replayed: dict[str, Record]) -> list[str
             continue
         record = next(iter(source.records.values()))
         followed = {replayed[name].key for name in source.leaders if name in replayed} | {"tide"}
-        lost = [
-            other.key
-            for other in replayed.values()
-            if other.key not in followed and on_rows_of(other, other.values, record) is not None
-        ]
+        others = (other for other in replayed.values() if other.key not in followed)
+        lost = [other.key for other in others if on_rows_of(other, other.values, record) is not None]
         if lost:
             warnings.append(
                 f"{key}: it is drawn while {', '.join(dict.fromkeys(lost))} is replayed, so the correlation "

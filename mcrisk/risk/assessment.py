@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Design
-from mcrisk.design.assets import Biomass, Source
-from mcrisk.finance import tables
-from mcrisk.finance.accounts import discount_rate, present_value, tax_on
+from mcrisk.finance import tables, tariff
+from mcrisk.finance.accounts import discount_rate
 from mcrisk.finance.appraisal import METRICS, Appraisal
 from mcrisk.finance.ledger import Ledgers, to_arrays
 from mcrisk.montecarlo.draws import Draws, price_indices
@@ -49,14 +48,15 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
     for appraisal in appraisals(design, ledgers, draws):
         count = appraisal.ledger.trials
         kept = {name: appraisal.metric(name) for name in METRICS} | owners.by_trial(appraisal)
-        for name, values in (kept | _by_year(appraisal) | _holding_the_baseline(design, appraisal)).items():
+        for name, values in (kept | _by_year(design, appraisal)).items():
             if not done:
                 found[name] = np.empty((len(draws), *values.shape[1:]))
             found[name][done : done + count] = values
         done += count
         for case, accounts in appraisal.accounts.items():
             yearly.add(case, tables.by_year(accounts), count)
-            cash.add(case, accounts.lines | accounts.debt | {"equity_flow": accounts.equity_flow}, count)
+            to_owners = {"equity_flow": accounts.equity_flow, "cfads": accounts.cfads}
+            cash.add(case, accounts.lines | accounts.debt | to_owners, count)
         for name in appraisal.project.assets:
             assets.add(name, tables.by_asset(appraisal, name), count)
 
@@ -66,9 +66,6 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
         )
         return pd.concat(frames, ignore_index=True)
 
-    for name, row in assets.of.items():
-        row |= tables.levelised(row)
-        row |= {"asset": name, "type": design.assets[name].type, "status": design.assets[name].status}
     finite = {name: np.where(np.isfinite(found[name]), found[name], np.nan) for name in METRICS}
     worst = _worst_year(ledgers)
     return Saved(
@@ -77,7 +74,7 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
             "trials": pd.DataFrame({"trial": draws.trials, **finite, **draws.values}),
             "years": by_case(yearly, 1),
             "cash": by_case(cash, 0),
-            "assets": pd.DataFrame(assets.of.values()).set_index(["asset", "type", "status"]).reset_index(),
+            "assets": pd.DataFrame(tables.asset_row(design, *row) for row in assets.of.items()),
             "fan": pd.DataFrame({"year": range(years + 1), **_fan(found)}),
         },
         {
@@ -93,36 +90,15 @@ def _sliders(found: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     return {name.removeprefix("slider_"): v for name, v in found.items() if name.startswith("slider_")}
 
 
-def _by_year(appraisal: Appraisal) -> dict[str, np.ndarray]:
+def _by_year(design: Design, appraisal: Appraisal) -> dict[str, np.ndarray]:
     """What is kept of each trial beyond its metrics: for the fans, and to try other tariffs and rates."""
-    project, finance = appraisal.project, appraisal.design.finance
-    lines, rate_without_interest = project.lines, discount_rate(finance, 0.0)
-    numbers = {
-        "slider_tariff": project.tariff_per_mwh,
-        "slider_tax_rate": finance.tax_rate,
-        "slider_rate": appraisal.rate,
-        "slider_rate_without_interest": rate_without_interest,
-        "slider_rate_per_interest": discount_rate(finance, 1.0) - rate_without_interest,
-    }
-    return {
+    share_a_draw = PRICE in design.uncertainty and design.finance.baseline_price_per_mwh is None
+    terms = tariff.terms(appraisal, held_baseline(design).get(BASELINE_PRICE) if share_a_draw else None)
+    return {f"slider_{name}": values for name, values in terms.items()} | {
         "cumulative_cash": np.cumsum(appraisal.gain("cash_flow"), axis=1),
         "dscr": appraisal.dscr,
-        "renewable_kwh": appraisal.yearly("kwh", Source, Biomass)[:, :1],
-        "slider_sales_per_tariff": project.sales_per_tariff,
-        "slider_profit_without_sales": lines["taxable_profit"] - lines["sales"],
-        "slider_flow_without_sales_and_tax": appraisal.flows - lines["sales"] + lines["tax"],
-    } | {name: np.reshape(value, (-1, 1)) for name, value in numbers.items()}
-
-
-def _holding_the_baseline(design: Design, appraisal: Appraisal) -> dict[str, np.ndarray]:
-    """What the flows gain where a drawn tariff is fixed, and the baseline's with it, as in a sweep."""
-    if PRICE not in design.uncertainty or design.finance.baseline_price_per_mwh is not None:
-        return {}
-    if not (baseline := appraisal.baseline) or not (held := held_baseline(design)):
-        return {}
-    sales = (held[BASELINE_PRICE] - baseline.tariff_per_mwh) * baseline.sales_per_tariff
-    tax = tax_on(baseline.lines["taxable_profit"] + sales, baseline.finance) - baseline.lines["tax"]
-    return {"slider_flow_of_held_baseline": tax - sales}
+        "renewable_kwh": appraisal.project.renewable_kwh[:, :1],
+    }
 
 
 def _fan(found: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -149,6 +125,7 @@ def _summary(design: Design, draws: Draws, found: dict[str, np.ndarray]) -> dict
     rules, npv = design.risk, found["npv"]
     losses = estimates.losses(npv, rules.confidence)
     has_debt, target = not np.isnan(found["min_dscr"]).all(), rules.renewable_target
+    breached, missed = found["min_dscr"] < rules.dscr_covenant, found["renewable_fraction"] < (target or 0)
     energy = {"first_year": found["renewable_kwh"][:, 0], "lifetime_mean": found["renewable_kwh_per_year"]}
     moving = {name: index for name, index in price_indices(design, draws).items() if name in draws.shocks}
     return {
@@ -158,14 +135,12 @@ def _summary(design: Design, draws: Draws, found: dict[str, np.ndarray]) -> dict
             "confidence": rules.confidence,
             **losses,
             "dscr_covenant": rules.dscr_covenant,
-            "covenant_breach": estimates.probability(found["min_dscr"] < rules.dscr_covenant)
-            if has_debt
-            else None,
+            "covenant_breach": estimates.probability(breached) if has_debt else None,
             "renewable_target": target,
-            "renewable_target_missed": (
-                None if target is None else estimates.probability(found["renewable_fraction"] < target)
-            ),
+            "renewable_target_missed": None if target is None else estimates.probability(missed),
             "any_unserved_energy": estimates.probability(found["unserved_kwh_per_year"] > 0),
+            "lole_hours_per_year": estimates.mean(found["unserved_hours_per_year"]),
+            "eens_kwh_per_year": estimates.mean(found["unserved_kwh_per_year"]),
             **owners.risks(design, found),
         },
         "renewable_kwh": {
@@ -184,17 +159,11 @@ def _summary(design: Design, draws: Draws, found: dict[str, np.ndarray]) -> dict
 
 def _tariffs(design: Design, found: dict[str, np.ndarray]) -> dict[str, Any]:
     """The project's tariffs at which the mean NPV, and its bad case, are zero; the baseline keeps its own."""
-    sliders = _sliders(found)
+    terms, batches = _sliders(found).items(), chunks(design, len(found["npv"]))
+    parts = [{name: values[rows] for name, values in terms} for rows in batches]
 
-    def priced(tariff: float, rows: slice) -> np.ndarray:
-        of = {name: values[rows] for name, values in sliders.items()}
-        sales = tariff * of["sales_per_tariff"]
-        finance = design.finance.model_copy(update={"tax_rate": of["tax_rate"]})
-        others = of["flow_without_sales_and_tax"] + of.get("flow_of_held_baseline", 0)
-        return present_value(others + sales - tax_on(of["profit_without_sales"] + sales, finance), of["rate"])
-
-    def npv_at(tariff: float) -> np.ndarray:
-        return np.concatenate([priced(tariff, rows) for rows in chunks(design, len(found["npv"]))])
+    def npv_at(price_per_mwh: float) -> np.ndarray:
+        return np.concatenate([tariff.npv_at(price_per_mwh, part, design.finance) for part in parts])
 
     def solve(statistic: Any) -> Any:
         high = first = 2 * design.finance.price_per_mwh or 100.0

@@ -62,13 +62,8 @@ def _around(root: float, at: Callable[[float], Estimate], slope: float) -> dict[
         return math.nan
 
     low, high = (end("high", -1), end("low", 1)) if slope > 0 else (end("low", -1), end("high", 1))
-    return {
-        "value": root,
-        "stderr": (high - low) / (2 * estimates.Z),
-        "low": low,
-        "high": high,
-        "gains": "above" if slope > 0 else "below",
-    }
+    stderr, gains = (high - low) / (2 * estimates.Z), "above" if slope > 0 else "below"
+    return {"value": root, "stderr": stderr, "low": low, "high": high, "gains": gains}
 
 
 def _between(nodes: Mapping[float, np.ndarray]) -> Callable[[float], np.ndarray]:

@@ -16,12 +16,8 @@ def probability(events: np.ndarray) -> Estimate:
     shrink = 1 + Z**2 / count
     centre = (share + Z**2 / (2 * count)) / shrink
     half = Z * math.sqrt(share * (1 - share) / count + Z**2 / (4 * count**2)) / shrink
-    return {
-        "value": share,
-        "stderr": math.sqrt(share * (1 - share) / count),
-        "low": centre - half if share > 0 else 0.0,
-        "high": centre + half if share < 1 else 1.0,
-    }
+    low, high = centre - half if share > 0 else 0.0, centre + half if share < 1 else 1.0
+    return {"value": share, "stderr": math.sqrt(share * (1 - share) / count), "low": low, "high": high}
 
 
 def spread(values: np.ndarray) -> float:

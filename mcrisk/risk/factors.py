@@ -4,10 +4,9 @@ import pickle
 from dataclasses import dataclass, replace
 
 from mcrisk.design import Case, Design
+from mcrisk.design.effects import cases_changed, needs_simulation
 from mcrisk.montecarlo.draws import Draws
-from mcrisk.montecarlo.repricing import cases_changed, needs_simulation
 from mcrisk.montecarlo.study import Study
-from mcrisk.simulation.lifetime import draw_resources
 
 # Two recorded years, replayed for one year, go unnoticed in this many trials once in a million.
 _PROBED_TRIALS = 20
@@ -51,11 +50,8 @@ def factors(study: Study, draws: Draws, other: Draws) -> list[Factor]:
         factor = Factor(name, "noise", (seed,), ("project",) if held else design.cases())
         if _moves_resources(study, draws, factor.cross(draws, other)):
             found.append(factor)
-    failing = {
-        name
-        for name, asset in design.assets.items()
-        if asset.forced_outage_rate or f"assets.{name}.forced_outage_rate" in design.uncertainty
-    }
+    failing = {name for name, asset in design.assets.items() if asset.forced_outage_rate}
+    failing |= {name for name in design.assets if f"assets.{name}.forced_outage_rate" in design.uncertainty}
     if cases := tuple(case for case in design.cases() if failing & design.case(case).keys()):
         found.append(Factor("outages", "noise", ("outages",), cases))
     return found
@@ -73,7 +69,7 @@ def _groups(design: Design) -> list[tuple[str, ...]]:
 def _moves_resources(study: Study, draws: Draws, crossed: Draws) -> bool:
     for trial in range(_PROBED_TRIALS):
         variant = study.variant(draws, trial % len(draws))
-        one, other = (draw_resources(study.weather, variant, d.seeds, trial) for d in (draws, crossed))
+        one, other = (study.lifetime(variant, d.seeds, trial).resources for d in (draws, crossed))
         if pickle.dumps(one) != pickle.dumps(other):
             return True
     return False

@@ -9,9 +9,9 @@ from typing import TypeVar
 import numpy as np
 
 from mcrisk.design import Case, Design, load_design, paths
+from mcrisk.design.effects import cases_changed, is_fuel_price, needs_refit, needs_simulation
 from mcrisk.errors import InputError, Problem
 from mcrisk.montecarlo.draws import Draws, draw, typed
-from mcrisk.montecarlo.repricing import cases_changed, is_fuel_price, needs_simulation
 from mcrisk.montecarlo.study import Study, prepare
 
 PRICE, BASELINE_PRICE = "finance.price_per_mwh", "finance.baseline_price_per_mwh"
@@ -25,9 +25,6 @@ _REFUSED = {
     "optimise": "A sweep runs the design as it is sized.",
     "plan": "A sweep runs the design as it is sized.",
 }
-_FITTED_TABLES = ("site", "load", "wind", "solar", "waves", "tide")
-# Keys of assets that are looked at as the files are read.
-_READ_KEYS = ("max_gap_h", "tilt_deg", "azimuth_deg", "hub_height_m")
 
 Made = TypeVar("Made")
 Values = str | Iterable[float]
@@ -48,10 +45,7 @@ class Axis:
         """Whether it changes what is drawn once a trial."""
         return self.path.startswith(("uncertainty.", "correlations.")) or self.path == "finance.years"
 
-    @property
-    def refits(self) -> bool:
-        """Whether it can change how files are read or fitted."""
-        return needs_refit(self.path)
+    refits: bool  # whether it can change how files are read or fitted
 
 
 def held_baseline(design: Design) -> dict[str, float]:
@@ -60,13 +54,6 @@ def held_baseline(design: Design) -> dict[str, float]:
         return {}
     stated = design.finance.baseline_price_per_mwh
     return {BASELINE_PRICE: design.finance.price_per_mwh if stated is None else stated}
-
-
-def needs_refit(path: str) -> bool:
-    """Whether another value at a path can change how files are read or fitted."""
-    steps = path.split(".")
-    plain = steps[-1].endswith(("_factor", "growth"))
-    return (steps[0] in _FITTED_TABLES and not plain) or (steps[0] == "assets" and steps[-1] in _READ_KEYS)
 
 
 def parse_values(path: str, values: Values) -> list[float]:
@@ -161,10 +148,13 @@ class Grid:
         designs = [self._as_committed(design, [path]) for design in corners]
         physical = any(needs_simulation(design, path, values[0]) for design in designs)
         cases = cases_changed(corners[0], path) if physical else ()
-        return Axis(path, tuple(values), cases, paths.number_type(self.design, path) is int)
+        is_whole = paths.number_type(self.design, path) is int
+        return Axis(path, tuple(values), cases, is_whole, needs_refit(corners[0], path))
 
     def _as_committed(self, design: Design, repriced: Iterable[str]) -> Design:
-        return paths.replace(design, {p: paths.get(self.design, p) for p in repriced if is_fuel_price(p)})
+        return paths.replace(
+            design, {p: paths.get(self.design, p) for p in repriced if is_fuel_price(design, p)}
+        )
 
     def load(self, point: Point) -> Design:
         """The design at any point, exactly as --set gives it."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mcrisk.design import paths
-from mcrisk.montecarlo.repricing import is_fuel_price
+from mcrisk.design.effects import is_fuel_price
 from mcrisk.risk.grid import BASELINE_PRICE, INTEREST, PRICE, Axis, Grid
 
 WITHHELD_IRR = (
@@ -32,7 +32,7 @@ def _method(grid: Grid, axis: Axis) -> Iterator[str]:
             f"{path} is held at each swept value: its distribution under [uncertainty] "
             f"{'and its correlations are' if correlated else 'is'} not used."
         )
-    if is_fuel_price(path) and not axis.cases:
+    if is_fuel_price(design, path) and not axis.cases:
         yield (
             f"{path} is repriced: the gensets start and stop as they do at the file's own fuel price, "
             "so a run at another price can differ slightly."

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Design
-from mcrisk.finance.accounts import present_value
 from mcrisk.finance.appraisal import Appraisal
 from mcrisk.finance.returns import Shape
 from mcrisk.plausibility.subject import shown
@@ -26,7 +25,7 @@ def by_trial(appraisal: Appraisal) -> dict[str, np.ndarray]:
         "irr_shape": appraisal.irr_shape,
         "equity_irr_shape": appraisal.equity_irr_shape,
         "owner_call_year": appraisal.owner_calls.argmax(axis=1),
-        "lost_load_value": -present_value(appraisal.gain("lost_load"), appraisal.rate),
+        "lost_load_value": appraisal.lost_load_value(),
     }
 
 
@@ -37,16 +36,11 @@ def risks(design: Design, found: Mapping[str, np.ndarray]) -> dict[str, Any]:
     if called.any():
         call["amount"] = estimates.mean(found["largest_owner_call"][called])
         call["year"] = np.bincount(found["owner_call_year"][called].astype(int)).argmax()
-    return {
-        "owners_miss_return": estimates.probability(found["equity_npv"] < 0) if has_target else None,
-        "owner_call": call,
-        **{
-            f"trials_without_{name}": {
-                shape.name: np.sum(found[f"{name}_shape"] == shape) for shape in Shape if shape
-            }
-            for name in ("irr", "equity_irr")
-        },
-    }
+    missed = estimates.probability(found["equity_npv"] < 0) if has_target else None
+    risk = {"owners_miss_return": missed, "owner_call": call}
+    for name in ("irr", "equity_irr"):
+        risk[f"trials_without_{name}"] = {s.name: np.sum(found[f"{name}_shape"] == s) for s in Shape if s}
+    return risk
 
 
 def findings(design: Design, summary: Mapping[str, Any]) -> Iterator[tuple[str, bool]]:

@@ -162,13 +162,8 @@ class Sensitivity:
             values = distribution.ends() if distribution.dist == "discrete" else marks[path][::2]
             cases, moved = simulated_cases(design, path), [middle.fixing({path: value}) for value in values]
             low, high = (self._npv(ledgers | self._simulate(d, cases, path), d) for d in moved)
-            add(
-                path,
-                "input",
-                values,
-                [estimates.mean(low), estimates.mean(high)],
-                estimates.mean(high - low)["stderr"],
-            )
+            ends = [estimates.mean(low), estimates.mean(high)]
+            add(path, "input", values, ends, estimates.mean(high - low)["stderr"])
         rows = np.arange(len(self._a)) % count
         for name, shocks in self._a.shocks.items():
             repeated = {case: ledger.rows(rows) for case, ledger in ledgers.items()}

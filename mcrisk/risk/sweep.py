@@ -51,7 +51,7 @@ def _measures(design: Design, found: dict[str, np.ndarray]) -> dict[str, float]:
 
 
 class Sweep:
-    """Visits the points with the dearest axis outermost, so that ledgers and statements are used again."""
+    """Visits the points with the slowest axis outermost, so that ledgers and statements are used again."""
 
     def __init__(self, grid: Grid, level: float, workers: Workers, progress: Progress) -> None:
         self.grid, self.level, self._workers, self._progress = grid, level, workers, progress
@@ -126,11 +126,8 @@ class Sweep:
 
     def _is_flat(self, axis: int) -> bool:
         scale = max(np.abs(npv).max() for npv in self._npv.values())
-        return len(self.grid.axes[axis].values) > 1 and all(
-            np.abs(self._npv[point] - self._npv[line[0]]).max() <= 1e-10 * scale
-            for line in self._lines(axis)
-            for point in line
-        )
+        moves = (np.abs(self._npv[p] - self._npv[line[0]]).max() for line in self._lines(axis) for p in line)
+        return len(self.grid.axes[axis].values) > 1 and all(move <= 1e-10 * scale for move in moves)
 
     def _ledgers_at(self, point: Point) -> Ledgers:
         grid = self.grid

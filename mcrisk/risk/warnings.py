@@ -5,9 +5,9 @@ from typing import Any
 
 from mcrisk import plausibility
 from mcrisk.design import Design
-from mcrisk.design.assets import Cable, Genset
 from mcrisk.finance.ledger import Ledgers
 from mcrisk.montecarlo.study import Study
+from mcrisk.parts import Link, Thermal
 from mcrisk.plausibility import operation
 from mcrisk.plausibility.operation import Service
 
@@ -36,10 +36,10 @@ def _design(study: Study) -> Iterator[str]:
         yield "simulation.repeat_year repeats one drawn year, which overstates the weather's risk."
     if design.simulation.fixed_baseline:
         yield "simulation.fixed_baseline parts the two cases' weather, which overstates the risk."
-    kinds = {type(asset) for asset in design.assets.values()}
-    if design.price_paths.fuel and Genset not in kinds:
+    plant = design.plant()
+    if design.price_paths.fuel and not plant.of(Thermal):
         yield "price_paths.fuel has no effect: it moves the gensets' fuel, and there is no genset."
-    elif design.price_paths.fuel and Cable in kinds:
+    elif design.price_paths.fuel and plant.of(Link):
         yield (
             "price_paths.fuel reprices the fuel burnt: the choice between gensets and imports "
             "stays as it is at the year-0 price."
@@ -49,14 +49,9 @@ def _design(study: Study) -> Iterator[str]:
 
 
 def _uncounted_co2(design: Design) -> Iterator[str]:
-    asked = design.finance.given("carbon_price_per_t") or "co2" in design.optimise.model_dump_json(
-        exclude_unset=True
-    )
-    silent = [
-        n
-        for n, a in design.assets.items()
-        if isinstance(a, Genset) and a.cost_curve and not a.given("co2_kg_per_kwh")
-    ]
+    is_an_aim = "co2" in design.optimise.model_dump_json(exclude_unset=True)
+    asked, gensets = is_an_aim or design.finance.given("carbon_price_per_t"), design.plant().of(Thermal)
+    silent = [n for n in gensets if not (gensets[n].in_litres or design.assets[n].given("co2_kg_per_kwh"))]
     if asked and silent:
         yield f"The CO₂ of {', '.join(silent)} counts as 0: give co2_kg_per_kwh beside cost_curve."
 

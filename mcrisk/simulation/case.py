@@ -5,63 +5,74 @@ from collections import defaultdict
 import numpy as np
 
 from mcrisk.design import Case, Design
-from mcrisk.design.assets import Biomass
-from mcrisk.dispatch import general
+from mcrisk.dispatch import balance, general, staircase
 from mcrisk.dispatch import records as rows
-from mcrisk.dispatch.balance import balance
-from mcrisk.dispatch.interconnectors import Cables
 from mcrisk.dispatch.limits import least_thermal
-from mcrisk.dispatch.records import Flows
 from mcrisk.dispatch.settlement import settle
+from mcrisk.dispatch.strategies import SHORT, STRATEGIES, Policy
 from mcrisk.dispatch.totals import hours_above_zero, total
+from mcrisk.simulation.flexible_load import FlexibleLoads
 from mcrisk.simulation.gensets import Gensets
-from mcrisk.simulation.interconnectors import Extras, has_extras
-from mcrisk.simulation.lifetime import Lifetime, of_year
-from mcrisk.simulation.outages import HOURS
+from mcrisk.simulation.interconnectors import Interconnectors
+from mcrisk.simulation.lifetime import Lifetime
 from mcrisk.simulation.sources import Sources
 from mcrisk.simulation.storage import Storage
-
-_EXTRA_COLUMNS = ("import_kw", "export_kw", "deferred_kw", "catch_up_kw", "deferral_loss_kw")
-_NO_CABLES = Cables(*np.zeros((3, 0, 2, HOURS)))
+from mcrisk.year import HOURS, of_year
 
 
 class CaseRun:
-    """Years run in order, since stores carry their level and wear from one into the next."""
+    """Years run in order, since storage carries its state of charge and its wear from one into the next."""
 
     def __init__(self, design: Design, case: Case, lifetime: Lifetime) -> None:
-        self.lifetime, self.rules = lifetime, design.rules(case)
-        self.sources = Sources(design, case, lifetime)
-        self.gensets = Gensets(design, case, lifetime)
-        self.storage = Storage(design, case, lifetime)
-        is_general = has_extras(design, case) or not self.storage.is_simple
-        self.extras = Extras(design, case, lifetime, self.gensets) if is_general else None
-        self.flows = Flows(
-            np.empty((len(rows.SYSTEM_ROWS), HOURS)),
-            np.empty((len(self.storage.assets), len(rows.STORE_ROWS), HOURS)),
-        )
+        self.lifetime, self.rules, self.plant = lifetime, design.rules(case), design.plant(case)
+        self.gensets = Gensets(design, self.rules, self.plant, lifetime)
+        self.sources, self.storage = Sources(self.plant, lifetime), Storage(self.plant, lifetime)
+        self.links, self.flexible = Interconnectors(self.plant, lifetime), FlexibleLoads(self.plant, lifetime)
+        self._others = [group for group in (self.links, self.flexible) if group.parts]
+        self.policy = None if self._is_simple() else self._policy()
+        by_store = np.empty((len(self.storage.parts), len(rows.STORAGE_ROWS), HOURS))
+        self.flows = rows.Flows(np.empty((len(rows.SYSTEM_ROWS), HOURS)), by_store)
         self._forced_kw = np.empty(HOURS)
         self._columns: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(lifetime.years))
+
+    def _is_simple(self) -> bool:
+        """Whether the fast kernel can balance it."""
+        has_plain_rules = self.rules.strategy == "load_following" and self.rules.reserve != "headroom"
+        return has_plain_rules and self.storage.is_simple and not self._others
+
+    def _policy(self) -> Policy:
+        rules, fleet = self.rules, self.gensets.fleet
+        return Policy(
+            strategy=STRATEGIES.index(rules.strategy),
+            fleet=fleet,
+            fleet_kw=float(sum(fleet.max_kw)),
+            by_size=np.argsort(fleet.max_kw, kind="stable"),
+            available=self.gensets.available,
+            stairs=np.empty((2, 4, staircase.STEPS + len(fleet.max_kw) + 2)),
+            charge_to_soc=float(rules.charge_to_soc),
+            is_charging=np.empty(HOURS, bool),
+            holds_reserve=rules.reserve == "headroom",
+            covers_largest=rules.reserve_largest_unit,
+            reserve_kw=np.zeros(HOURS),
+            share_at_risk=np.zeros(HOURS),
+            committed_kw=np.zeros((3, HOURS)),
+        )
 
     def run_year(self, year: int) -> None:
         """Balance and commit a year, counted from 0, and enter it in the ledger."""
         self.load_kw = load_kw = of_year(self.lifetime.resources.load_kw, year)
-        self.sources.produce(year)
-        self.gensets.prepare(year)
-        self.storage.prepare(year)
+        for group in (self.sources, self.gensets, self.storage, *self._others):
+            group.prepare(year)
         self._force_gensets(year)
-        system, extras, reserve = self.flows.system, self.extras, None
-        given = load_kw, self.sources.total_kw, self._forced_kw, self.gensets.limits, self.storage.stores
-        if extras is None:
-            balance(*given, self.flows)
+        system, policy, cables, reserve = self.flows.system, self.policy, self.links.record, None
+        given = load_kw, self.sources.total_kw, self._forced_kw, self.gensets.limits, self.storage.record
+        if policy is None:
+            balance.balance(*given, self.flows)
         else:
-            extras.prepare(year, load_kw, self.sources)
-            general.balance(
-                *given, self.storage.rules, extras.cables, extras.flexible, extras.policy, self.flows
-            )
-            reserve = extras.policy.committed_kw[: general.SHORT] if extras.policy.headroom else None
+            reserve = self._ask_for_reserve(policy) if policy.holds_reserve else None
+            general.balance(*given, cables, self.flexible.record, policy, self.flows)
         if (states := self.gensets.commit(year, system[rows.THERMAL], reserve)) is not None:
-            demand_kw = load_kw + extras.shifted_kw() if extras else load_kw
-            cables = extras.cables if extras else _NO_CABLES
+            demand_kw = load_kw + self.flexible.shifted_kw() if self.flexible.parts else load_kw
             settle(states, self.gensets.fleet.min_kw, self.sources.total_kw, demand_kw, cables, system)
         unserved_kwh, curtailed_kwh = total(system[rows.UNSERVED]), total(system[rows.CURTAILED])
         totals = {
@@ -71,9 +82,10 @@ class CaseRun:
             "curtailed_kwh": curtailed_kwh,
             "dumped_kwh": total(system[rows.DUMPED]),
             "fossil_kwh": total(system[rows.FOSSIL]),
+            "reserve_short_hours": hours_above_zero(policy.committed_kw[SHORT]) if policy else 0,
             **self.sources.totals(system[rows.CURTAILED], curtailed_kwh),
-            **self.storage.totals(year, self.flows.stores),
-            **(extras.totals(year) if extras else {}),
+            **self.storage.totals(year, self.flows.storage),
+            **{name: value for group in self._others for name, value in group.totals(year).items()},
         }
         for name, value in totals.items():
             self._columns[name][year] = value
@@ -89,33 +101,41 @@ class CaseRun:
                 np.maximum(forced_kw, (1 - rules.max_renewable_share) * self.load_kw, out=forced_kw)
             least_thermal(forced_kw, self.gensets.limits)
 
+    def _ask_for_reserve(self, policy: Policy) -> np.ndarray:
+        """Set the year's operating reserve. Returns the rows that will say what to commit for it."""
+        shares = (self.rules.reserve_share(name, self.plant.assets[name]) for name in self.sources.parts)
+        at_risk_kw = sum(share * kw for share, kw in zip(shares, self.sources.output_kw, strict=True))
+        policy.share_at_risk[:] = at_risk_kw / np.maximum(self.sources.total_kw, 1e-9)
+        policy.reserve_kw[:] = self.rules.reserve_load_share * self.load_kw
+        return policy.committed_kw[:SHORT]
+
     def ledger(self) -> dict[str, np.ndarray]:
         """The columns of the years run."""
         return {**self._columns, **self.gensets.ledger()}
 
     def hours(self) -> dict[str, np.ndarray]:
         """The hourly flows of the year last run. An asset's columns are `name.column`."""
-        system, stores = self.flows.system, self.flows.stores
-        outputs_kw = self.gensets.outputs_kw()
-        burns = np.array([isinstance(a, Biomass) for a in self.storage.assets.values()], bool)
+        (system, storage), outputs_kw = self.flows, self.gensets.outputs_kw()
+        given_kw, charge_kw = storage[:, rows.DISCHARGE], storage[:, rows.CHARGE]
+        yearly = zip(self.storage.parts.values(), given_kw.sum(axis=1), charge_kw.sum(axis=1), strict=True)
+        own_kw = given_kw * np.array([store.generated_share(*kwh) for store, *kwh in yearly])[:, None]
+        others = [
+            (group, *column) for group in (self.links, self.flexible) for column in group.hours().items()
+        ]
         columns = {
             "load_kw": self.load_kw,
-            "renewable_kw": self.sources.total_kw + stores[burns, rows.DISCHARGE].sum(axis=0),
+            "renewable_kw": self.sources.total_kw + own_kw.sum(axis=0),
             "genset_kw": outputs_kw.sum(axis=1),
-            "discharge_kw": stores[~burns, rows.DISCHARGE].sum(axis=0),
-            "charge_kw": stores[:, rows.CHARGE].sum(axis=0),
+            "discharge_kw": (given_kw - own_kw).sum(axis=0),
+            "charge_kw": charge_kw.sum(axis=0),
             "curtailed_kw": system[rows.CURTAILED],
             "dumped_kw": system[rows.DUMPED],
             "unserved_kw": system[rows.UNSERVED],
-            **dict.fromkeys(_EXTRA_COLUMNS, np.zeros(HOURS)),
-            **(self.extras.hours() if self.extras else {}),
-            **self.storage.hours(stores),
-        }
-        columns |= {
-            f"{name}.kw": kw for name, kw in zip(self.sources.assets, self.sources.output_kw, strict=True)
-        }
-        columns |= {
-            f"{unit}.kw": kw for (unit, _, _), kw in zip(self.gensets.units, outputs_kw.T, strict=True)
+            **{column: kw.sum(axis=0) for _, column, kw in others},
+            **{f"{n}.{column}": kw[row] for group, column, kw in others for row, n in enumerate(group.parts)},
+            **self.storage.hours(storage),
+            **{f"{name}.kw": kw for name, kw in zip(self.sources.parts, self.sources.output_kw, strict=True)},
+            **{f"{unit.name}.kw": kw for unit, kw in zip(self.gensets.units, outputs_kw.T, strict=True)},
         }
         return {name: values.copy() for name, values in columns.items()}
 

@@ -2,88 +2,83 @@
 
 import threading
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from mcrisk.design import Case, Design
-from mcrisk.design.assets import Genset
+from mcrisk.design.operation import Operation
 from mcrisk.dispatch.commitment import Commitment, default_lookback_h, method_for
-from mcrisk.dispatch.fleet import Duty, Fleet, state_after
+from mcrisk.dispatch.fleet import Duty, Fleet, Usage, state_after
 from mcrisk.dispatch.limits import LIMIT_ROWS, genset_limits
 from mcrisk.dispatch.totals import hours_above_zero, total
-from mcrisk.plant.genset import running_cost
+from mcrisk.parts import Asset, Plant, Thermal
 from mcrisk.simulation.lifetime import Lifetime
-from mcrisk.simulation.outages import HOURS, clear
+from mcrisk.simulation.outages import clear
+from mcrisk.year import HOURS
 
 _LONG_OFF_H = -HOURS
 _NO_RULE = np.empty(0)
 
-Unit = tuple[str, str, Genset]  # its own name, its asset's name, the asset
+
+class Unit(NamedTuple):
+    """One machine."""
+
+    name: str
+    asset_name: str
+    asset: Asset  # with the machine's own turn of maintenance
+    part: Thermal
+    cost: tuple[float, float, float]  # an hour
 
 
-def units_of(design: Design, case: Case) -> list[Unit]:
-    """Each machine of a case.
-
-    The cheapest at full load come first: the recursion is quickest while only the first three run.
-    """
-
-    def cost_per_kwh(unit: Unit) -> float:
-        a, b, c = running_cost(unit[2], design.finance)
-        return a / unit[2].capacity_kw + b + c * unit[2].capacity_kw
-
+def _units(design: Design, plant: Plant) -> list[Unit]:
+    """The cheapest at full load come first: the recursion is quickest while only the first three run."""
     units = [
-        (unit, name, genset)
-        for name, asset in design.case(case, Genset).items()
-        if asset.capacity_kw
-        for unit, genset in asset.units(name).items()
+        Unit(own_name, name, asset, part, part.cost_per_hour(design.finance.fuel_price(part)))
+        for name, part in plant.of(Thermal).items()
+        if part.capacity_kw
+        for own_name, asset in plant.assets[name].units(name, part.count).items()
     ]
-    return sorted(units, key=cost_per_kwh)
+    return sorted(units, key=lambda unit: unit.part.per_full_load_kwh(unit.cost))
 
 
-def _rows(design: Design, case: Case, units: list[Unit]) -> tuple[tuple[float, ...], ...]:
-    at_rated = design.rules(case).strategy == "rated_power"
-    return tuple(
-        (
-            g.capacity_kw * (1.0 if at_rated else g.min_load),
-            g.capacity_kw,
-            *running_cost(g, design.finance),
-            g.start_cost,
-            0.0 if g.cold_start_cost is None else g.cold_start_cost - g.start_cost,
-            g.cold_after_h or 0,
-            g.min_up_h,
-            g.min_down_h,
-            _LONG_OFF_H,  # `Gensets` gives each year's own
-        )
-        for _, _, g in units
+@lru_cache(maxsize=4)
+def _fleet(units: tuple[tuple[Thermal, tuple[float, ...]], ...], at_rated: bool) -> Fleet:
+    """Each unit's part and hourly cost, as the kernels see them."""
+    parts = [part for part, _ in units]
+    return Fleet(
+        min_kw=np.array([p.capacity_kw * (1.0 if at_rated else p.min_load) for p in parts], float),
+        max_kw=np.array([p.capacity_kw for p in parts], float),
+        cost=np.fromiter((cost for _, cost in units), (float, 3)),
+        start_cost=np.array([p.start_cost for p in parts], float),
+        cold_extra=np.array([(p.cold_start_cost or p.start_cost) - p.start_cost for p in parts], float),
+        cold_after_h=np.array([p.cold_after_h or 0 for p in parts], np.int64),
+        min_up_h=np.array([p.min_up_h for p in parts], np.int64),
+        min_down_h=np.array([p.min_down_h for p in parts], np.int64),
+        initial_h=np.full(len(parts), _LONG_OFF_H, np.int64),  # `Gensets` gives each year's own
     )
 
 
-def _fleet(rows: tuple[tuple[float, ...], ...]) -> Fleet:
-    table = np.array(rows, dtype=float).reshape(-1, 11)
-    reals, wholes = table.T.copy(), table.T.astype(np.int64, order="C")
-    return Fleet(reals[0], reals[1], table[:, 2:5].copy(), reals[5], reals[6], *wholes[7:])
+def _fleet_key(units: list[Unit], rules: Operation) -> tuple:
+    return tuple((unit.part, unit.cost) for unit in units), rules.strategy == "rated_power"
 
 
-def fleet_of(design: Design, case: Case) -> Fleet:
-    """A case's units as the kernels see them."""
-    return _fleet(_rows(design, case, units_of(design, case)))
-
-
-def _is_committed(design: Design, case: Case, units: list[Unit]) -> bool:
+def _is_committed(units: list[Unit], rules: Operation) -> bool:
     """A straight line can price the fuel, but cannot say which units run and start."""
-    return any(design.rules(case).commitment == "dp" or genset.minds_running() for _, _, genset in units)
+    return any(rules.commitment == "dp" or unit.part.minds_running() for unit in units)
 
 
 def commitment_method(design: Design, case: Case) -> str:
     """How a case's gensets are committed, in a sentence."""
-    fleet, rules = fleet_of(design, case), design.rules(case)
-    if not len(fleet.max_kw):
+    units, rules = _units(design, design.plant(case)), design.rules(case)
+    fleet = _fleet(*_fleet_key(units, rules))
+    if not units:
         return "There are no gensets to commit."
-    if not _is_committed(design, case, units_of(design, case)):
+    if not _is_committed(units, rules):
         return "No commitment: the fleet's output is priced by a straight line."
     method = {
         "recursion": "Exact: forward dynamic programming over all on/off states.",
-        "search": "Best-first dynamic programming over the states and their clocks. It reopens choices "
+        "search": "Best-first dynamic programming, with minimum up and down times. It reopens choices "
         f"up to {rules.lookback_h or default_lookback_h(fleet)} h back, and takes earlier ones as settled.",
         "decommitment": "Approximate, as the fleet is large or its times are long: each unit in turn gets "
         "its best schedule. Running costs can be 1 to 3 % above the optimum.",
@@ -92,23 +87,21 @@ def commitment_method(design: Design, case: Case) -> str:
 
 
 @lru_cache(maxsize=4)
-def _commitment(rows: tuple[tuple[float, ...], ...], lookback_h: int | None, thread: int) -> Commitment:
+def _commitment(fleet_key: tuple, lookback_h: int | None, thread: int) -> Commitment:
     """Tables take as long to build as several years take to run. Scratch space is a thread's own."""
-    return Commitment(_fleet(rows), HOURS, lookback_h)
+    return Commitment(_fleet(*fleet_key), HOURS, lookback_h)
 
 
 class Gensets:
     """After `prepare`, `available`, `pinned` and `limits` describe the year."""
 
-    def __init__(self, design: Design, case: Case, lifetime: Lifetime) -> None:
-        self.units, self._rules = units_of(design, case), design.rules(case)
-        rows = _rows(design, case, self.units)
-        self.fleet = _fleet(rows)
-        self._commitment = None
-        if _is_committed(design, case, self.units):
-            self._commitment = _commitment(rows, self._rules.lookback_h, threading.get_ident())
-        self._fuel = np.array([genset.fuel_per_hour() for _, _, genset in self.units]).reshape(-1, 3)
-        stops = ((bit, lifetime.stops(unit, genset)) for bit, (unit, _, genset) in enumerate(self.units))
+    def __init__(self, design: Design, rules: Operation, plant: Plant, lifetime: Lifetime) -> None:
+        self.units, self._rules = _units(design, plant), rules
+        key = _fleet_key(self.units, rules)
+        self.fleet, self._commitment = _fleet(*key), None
+        if _is_committed(self.units, rules):
+            self._commitment = _commitment(key, rules.lookback_h, threading.get_ident())
+        stops = ((bit, lifetime.stops(unit.name, unit.asset)) for bit, unit in enumerate(self.units))
         self._stops = [(bit, spans) for bit, spans in stops if spans is not None]
         self.available, self.pinned = np.empty((2, HOURS), np.int64)
         self._all_limits = np.empty((LIMIT_ROWS, HOURS))
@@ -116,17 +109,14 @@ class Gensets:
         self._locks: list[tuple[int, int, bool]] | None = None
         self._fell_back = np.zeros(lifetime.years, np.float32)
         self._running_h = np.zeros(lifetime.years)  # of any unit
-        self._yearly = np.zeros((5, len(self.units), lifetime.years))
-        drawn = {
-            name for _, name, _ in self.units if f"assets.{name}.overhaul_interval_h" in design.uncertainty
-        }
-        self._overhauled = drawn | {name for _, name, genset in self.units if genset.overhaul_interval_h}
+        self._yearly = np.zeros((len(Usage._fields), len(self.units), lifetime.years))
+        self._usage, self._uncertain = Usage(*self._yearly), design.uncertainty
 
     def _begin(self, year: int) -> list[tuple[int, int, bool]]:
         """Which units are held from the year's start, for how many hours, and whether on or off."""
         locks = []
-        for bit, (_, _, genset) in enumerate(self.units):
-            if year + 1 == genset.first_year and genset.initial_state_h:
+        for bit, (_, _, asset, genset, _) in enumerate(self.units):
+            if year + 1 == asset.first_year and genset.initial_state_h:
                 self._initial_h[bit] = genset.initial_state_h
             state_h = int(self._initial_h[bit])
             if state_h < 0 < genset.min_down_h + state_h:
@@ -170,9 +160,9 @@ class Gensets:
             if self._rules.commitment == "dp":
                 exceeds = total(usage.energy_kwh) > total(demand_kw) * (1 + 1e-11)
                 return self._commitment.states if exceeds else None
-            self._yearly[0, :, year] = self.outputs_kw().sum(axis=0)
+            self._usage.energy_kwh[:, year] = self.outputs_kw().sum(axis=0)
         elif self.units:
-            self._yearly[0, :, year] = self.fleet.max_kw / self.fleet.max_kw.sum() * total(demand_kw)
+            self._usage.energy_kwh[:, year] = self.fleet.max_kw / self.fleet.max_kw.sum() * total(demand_kw)
         self._running_h[year] = hours_above_zero(demand_kw)
         return None
 
@@ -189,23 +179,21 @@ class Gensets:
 
     def ledger(self) -> dict[str, np.ndarray]:
         """The lifetime's columns. Fuel is in litres with a fuel curve, and in money with a cost curve."""
-        energy_kwh, second, hours, starts, cold_starts = self._yearly
+        energy_kwh, square_kw2h, hours, starts, cold_starts = self._usage
         if (line := self._rules.linear_cost_curve) is not None:
             running_h = self._running_h * energy_kwh / np.maximum(energy_kwh.sum(axis=0), 1e-300)
             fuel = line[0] * running_h + line[1] * energy_kwh / 1e3
         else:
-            a, b, c = self._fuel.T[:, :, None]
-            fuel = a * hours + b * energy_kwh + c * second
+            a, b, c = np.fromiter((unit.part.fuel_per_hour for unit in self.units), (float, 3)).T[:, :, None]
+            fuel = a * hours + b * energy_kwh + c * square_kw2h
         columns = {"commitment_fell_back": self._fell_back}
-        for unit, (own_name, name, genset) in enumerate(self.units):
+        for unit, (own_name, name, _, genset, _) in enumerate(self.units):
             # Counts are exact in float32, which keeps the ledgers of long runs small.
             counts = {"hours": hours, "starts": starts}
             counts |= {} if genset.cold_start_cost is None else {"cold_starts": cold_starts}
-            if name in self._overhauled:
+            if genset.overhaul_interval_h or f"assets.{name}.overhaul_interval_h" in self._uncertain:
                 counts[f"hours{own_name.removeprefix(name) or '.1'}"] = hours
             found = {"kwh": energy_kwh[unit], "fuel": fuel[unit]}
-            for column, values in (
-                found | {c: v[unit].astype(np.float32) for c, v in counts.items()}
-            ).items():
-                columns[f"{name}.{column}"] = columns.get(f"{name}.{column}", 0) + values
+            found |= {column: values[unit].astype(np.float32) for column, values in counts.items()}
+            columns |= {f"{name}.{c}": columns.get(f"{name}.{c}", 0) + values for c, values in found.items()}
         return columns

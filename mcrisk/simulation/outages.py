@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from mcrisk.design.assets import Asset
+from mcrisk.parts import Asset
 from mcrisk.streams import stream
+from mcrisk.year import HOURS
 from synth.compiling import kernel
-
-HOURS = 8760
 
 
 def stops(asset: Asset, name: str, seed: int, trial: int, years: int) -> list[np.ndarray]:

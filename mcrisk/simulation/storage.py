@@ -1,181 +1,147 @@
-"""A case's stores, year by year: batteries, then hydrogen plants, then biomass.
-
-To the kernels all three are a level between two limits. A year's biomass is a store that is filled once
-a year and never charged.
-"""
+"""A case's storage, year by year: short-term first, then long-term, then what has energy of its own."""
 
 from typing import Any
 
 import numpy as np
 
-from mcrisk.design import Case, Design
-from mcrisk.design.assets import Battery, Biomass, Cable, Genset, Hydrogen, Source
-from mcrisk.dispatch.general import ARRIVING, FED, GRID
-from mcrisk.dispatch.records import CHARGE, DISCHARGE, LEVEL, StoreRules, Stores
+from mcrisk.dispatch import records as rows
 from mcrisk.dispatch.totals import total
-from mcrisk.finance.equipment import is_renewed, lives_used, yearly_wear
+from mcrisk.finance.equipment import lives_used
+from mcrisk.parts import Link, Offtake, Plant, Source, Store, Thermal
 from mcrisk.parts.converter import POINTS, power_points
-from mcrisk.plant import hydrogen
-from mcrisk.simulation.lifetime import Lifetime, in_service
-from mcrisk.simulation.outages import HOURS
-
-Store = Battery | Hydrogen | Biomass
-
-
-def _ratings(asset: Store) -> tuple[float, float, float, float]:
-    """Most kW in and out, and the efficiencies in and out, without the converter."""
-    if isinstance(asset, Battery):
-        return asset.rated_kw(), asset.rated_kw(), asset.charge_efficiency, asset.discharge_efficiency
-    if isinstance(asset, Hydrogen):
-        out = asset.tank_out_efficiency * asset.fuel_cell_efficiency
-        return asset.electrolyser_kw, asset.fuel_cell_kw, hydrogen.filling_efficiency(asset), out
-    return 0.0, asset.capacity_kw, 1.0, 1.0
+from mcrisk.simulation.lifetime import Lifetime
+from mcrisk.year import HOURS, of_year
 
 
 class Storage:
-    """`stores` and `rules` have an entry for each of `assets`."""
+    """`record` has an entry for each of `parts`."""
 
-    def __init__(self, design: Design, case: Case, lifetime: Lifetime) -> None:
-        self.assets: dict[str, Store] = {
-            **{name: battery for name, battery in design.case(case, Battery).items() if battery.capacity_kwh},
-            **design.case(case, Hydrogen),
-            **design.case(case, Biomass),
-        }
-        count = len(self.assets)
-        self.stores = stores = Stores._make([*np.zeros((9, count)), np.ones((count, HOURS), np.uint8)])
-        is_battery = np.array([isinstance(asset, Battery) for asset in self.assets.values()], bool)
-        self.rules = StoreRules(
-            is_battery,
-            np.zeros((count, 3, POINTS)),
-            np.zeros((count, 24)),
-            np.zeros((count, 24)),
-            np.empty((count, HOURS)),
+    def __init__(self, plant: Plant, lifetime: Lifetime) -> None:
+        found = [(n, s) for n, s in plant.of(Store).items() if s.capacity or s.inflow_kw or not s.short_term]
+        self.parts = dict(sorted(found, key=lambda item: (not item[1].short_term, item[1].generates)))
+        self._plant, self._lifetime, count = plant, lifetime, len(found)
+        self.record = record = rows.Storage(
+            **{name: np.zeros(count) for name in rows.Storage._fields[: rows.Storage._fields.index("up")]},
+            up=np.ones((count, HOURS), np.uint8),
+            is_short_term=np.array([store.short_term for store in self.parts.values()], bool),
+            converter_kw=np.zeros((count, 3, POINTS)),
+            inflow_kw=np.zeros((count, HOURS)),
+            offtake_kwh=np.zeros((count, 24)),
+            target_kwh=np.zeros((count, 24)),
         )
-        self._design, self._case, self._horizon_years = design, case, design.finance.years
-        self._stops = [lifetime.stops(name, asset) for name, asset in self.assets.items()]
-        self._wear = [a.age_years * yearly_wear(a, self._horizon_years) for a in self.assets.values()]
-        self._renewed = [is_renewed(asset) for asset in self.assets.values()]
-        for row, asset in enumerate(self.assets.values()):
-            in_kw, out_kw, into, out_of = _ratings(asset)
-            if converter := asset.converter:
-                in_kw, out_kw = min(in_kw, converter.capacity_kw), min(out_kw, converter.capacity_kw)
-                into, out_of = into * converter.efficiency, out_of * converter.efficiency
-                if converter.efficiency_curve:
-                    self.rules.converter_kw[row] = power_points(converter)
-            stores.charge_kw[row], stores.discharge_kw[row] = in_kw, out_kw
-            stores.charge_efficiency[row], stores.discharge_efficiency[row] = into, out_of
-            lost = asset.self_discharge_per_day if isinstance(asset, Battery) else 0.0
-            stores.kept_per_hour[row] = (1 - lost) ** (1 / 24)
-        self.is_simple = count <= 1 and bool(is_battery.all()) and not self.rules.converter_kw.any()
+        self._assets = [plant.assets[name] for name in self.parts]
+        self._wear = [asset.age_years * asset.yearly_wear(lifetime.years) for asset in self._assets]
+        self._renewed = [asset.is_renewed() for asset in self._assets]
+        self._stops = [lifetime.stops(name, plant.assets[name]) is not None for name in self.parts]
+        for row, store in enumerate(self.parts.values()):
+            converter = store.converter
+            most_kw, through = (converter.capacity_kw, converter.efficiency) if converter else (np.inf, 1.0)
+            if converter and converter.efficiency_curve:
+                record.converter_kw[row] = power_points(converter)
+            record.charge_kw[row] = min(store.charge_kw, most_kw)
+            record.discharge_kw[row] = min(store.discharge_kw, most_kw)
+            record.charge_efficiency[row] = store.charge_efficiency * through
+            record.discharge_efficiency[row] = store.discharge_efficiency * through
+            record.kept_per_hour[row] = (1 - store.self_discharge_per_day) ** (1 / 24)
+        is_plain = all(s.short_term and not (s.generates or s.offtake) for s in self.parts.values())
+        self.is_simple = count <= 1 and is_plain and not record.converter_kw.any()
 
     def prepare(self, year: int) -> None:
-        """Set the limits of a year, counted from 0."""
-        stores = self.stores
-        for row, asset in enumerate(self.assets.values()):
-            if self._stops[row] is not None:
-                in_service(self._stops[row], year, stores.up[row])
-            if isinstance(asset, Battery):
-                floor_kwh, top_kwh, first_kwh = self._battery_limits(row, asset)
-            elif isinstance(asset, Hydrogen):
-                floor_kwh, top_kwh, first_kwh = self._tank_limits(row, asset, year)
-            else:
-                # Without a limit, more than any converter could let it burn.
-                fuel_kwh = (
-                    np.inf
-                    if asset.annual_fuel_t is None
-                    else asset.annual_fuel_t * asset.electricity_kwh_per_t
-                )
-                floor_kwh, top_kwh = 0.0, min(fuel_kwh, 100 * HOURS * asset.capacity_kw)
-                stores.level_kwh[row] = first_kwh = top_kwh
-            stores.floor_kwh[row], stores.top_kwh[row] = floor_kwh, top_kwh
-            if year + 1 == asset.first_year:
-                stores.level_kwh[row] = first_kwh
-                is_fossil = first_kwh > 0 and self._starts_fossil(asset, first_kwh > floor_kwh)
-                stores.fossil_kwh[row] = first_kwh if is_fossil else 0.0
-            elif stores.level_kwh[row] > top_kwh:  # it has faded
-                stores.fossil_kwh[row] *= top_kwh / stores.level_kwh[row]
-                stores.level_kwh[row] = top_kwh
+        """Set the limits of a year, counted from 0. Capacity keeps through it what it had at its start."""
+        record = self.record
+        for row, ((name, store), asset) in enumerate(zip(self.parts.items(), self._assets, strict=True)):
+            if self._stops[row]:
+                record.up[row] = self._lifetime.in_service(name, asset, year)
+            if store.inflow_kw:
+                inflow_kw = self._lifetime.profile(name, asset, store.inflow_kw)
+                record.inflow_kw[row] = of_year(inflow_kw, year) * asset.serves_in(year + 1)
+            worn = max(self._wear[row] - self._renewed[row] * lives_used(self._wear[row]), 0.0)
+            max_kwh = store.capacity * store.kwh_per_unit * asset.capacity_left(worn)
+            if store.is_stock:  # without a limit, more than any converter could let it burn
+                record.soc_kwh[row] = max_kwh = min(max_kwh, 100 * HOURS * store.discharge_kw)
+            record.max_kwh[row], record.min_kwh[row] = max_kwh, max_kwh * (1 - store.depth_of_discharge)
+            if year + 1 == asset.first_year and not store.is_stock:
+                record.soc_kwh[row] = first_kwh = max(max_kwh * store.initial_soc, record.min_kwh[row])
+                is_fossil = first_kwh > 0 and self._starts_fossil(store, first_kwh > record.min_kwh[row])
+                record.fossil_kwh[row] = first_kwh * is_fossil
+            elif record.soc_kwh[row] > max_kwh:  # it has faded
+                record.fossil_kwh[row] *= max_kwh / record.soc_kwh[row]
+                record.soc_kwh[row] = max_kwh
+            if store.offtake:
+                self._plan_offtake(row, store.offtake, store.kwh_per_unit * asset.serves_in(year + 1))
 
-    def _starts_fossil(self, asset: Store, is_charged: bool) -> bool:
-        """A first charge is not known to be renewable, unless the system has no other energy.
+    def _starts_fossil(self, store: Store, is_charged: bool) -> bool:
+        """A first charge is not known to be renewable, unless it flowed in or there is no other energy.
 
-        What lies below a battery's lowest charge matters only where it could not be renewable.
+        What lies below the lowest state of charge matters only where it could not be renewable.
         """
-        if isinstance(asset, Biomass):
-            return False
-        design, case = self._design, self._case
-        fossil = [genset.count * genset.capacity_kw for genset in design.case(case, Genset).values()]
-        fossil += [cable.import_kw for cable in design.case(case, Cable).values()]
-        clean = [a.capacity_kw for a in design.case(case).values() if isinstance(a, Source | Biomass)]
-        return any(fossil) and (is_charged or isinstance(asset, Hydrogen) or not any(clean))
+        plant = self._plant
+        fossil = [units.count * units.capacity_kw for units in plant.of(Thermal).values()]
+        fossil += [link.import_kw for link in plant.of(Link).values()]
+        clean = [source.capacity_kw for source in plant.of(Source).values()]
+        clean += [other.discharge_kw for other in self.parts.values() if other.generates]
+        return any(fossil) and not store.generates and (is_charged or not any(clean))
 
-    def _battery_limits(self, row: int, asset: Battery) -> tuple[float, float, float]:
-        """Capacity falls in step with wear, and keeps through a year what it had at the year's start."""
-        worn = max(self._wear[row] - self._renewed[row] * lives_used(self._wear[row]), 0.0)
-        top_kwh = asset.capacity_kwh * max(1 - (1 - asset.end_of_life_capacity) * worn, 0.0)
-        floor_kwh = top_kwh * (1 - asset.depth_of_discharge)
-        return floor_kwh, top_kwh, max(top_kwh * (asset.initial_soc or 0), floor_kwh)
+    def _plan_offtake(self, row: int, offtake: Offtake, kwh_per_kg: float) -> None:
+        """Refill as late as meets every delivery, which leaves most room for a surplus to do it for nothing.
 
-    def _tank_limits(self, row: int, asset: Hydrogen, year: int) -> tuple[float, float, float]:
-        """The fuel cell leaves a day's deliveries in the tank."""
-        top_kwh = asset.tank_kg * hydrogen.KWH_PER_KG
-        self.rules.takes_kwh[row] = takes_kwh = hydrogen.takes_kwh(asset) * asset.serves_in(year + 1)
-        if not asset.surplus_only:
-            gain_kwh = (
-                self._behind_converter(row, ARRIVING, self.stores.charge_kw[row])
-                * self.stores.charge_efficiency[row]
-            )
-            self.rules.holds_kwh[row] = hydrogen.holds_kwh(takes_kwh, gain_kwh, top_kwh)
-        floor_kwh = min(max(takes_kwh.sum(), self.rules.holds_kwh[row].max()), top_kwh)
-        return floor_kwh, top_kwh, top_kwh * asset.initial_fill
+        No power is drawn from what a day's deliveries need.
+        """
+        record, max_kwh, target_kwh = self.record, self.record.max_kwh[row], self.record.target_kwh[row]
+        record.offtake_kwh[row] = taken_kwh = offtake.daily_kg() * kwh_per_kg / offtake.efficiency
+        gain_kwh = (
+            self._behind_converter(row, rows.ARRIVING, record.charge_kw[row]) * record.charge_efficiency[row]
+        )
+        after_kwh, never_rests = 0.0, taken_kwh.sum() > 24 * gain_kwh
+        for hour in () if offtake.surplus_only else range(71, -1, -1):
+            target_kwh[hour % 24] = max_kwh if never_rests else after_kwh
+            after_kwh = min(taken_kwh[hour % 24] + max(after_kwh - gain_kwh, 0.0), max_kwh)
+        record.min_kwh[row] = min(max(taken_kwh.sum(), target_kwh.max(), record.min_kwh[row]), max_kwh)
 
     def _behind_converter(self, row: int, side: int, grid_kw: Any) -> Any:
-        points_kw = self.rules.converter_kw[row]
-        return np.interp(grid_kw, points_kw[GRID], points_kw[side]) if points_kw[GRID, -1] else grid_kw
+        points_kw = self.record.converter_kw[row]
+        return (
+            np.interp(grid_kw, points_kw[rows.GRID], points_kw[side]) if points_kw[rows.GRID, -1] else grid_kw
+        )
 
     def totals(self, year: int, flows: np.ndarray) -> dict[str, float]:
-        """The year's ledger. It also ages the batteries."""
+        """The year's ledger. It also ages the storage."""
         totals: dict[str, float] = {}
-        for row, (name, asset) in enumerate(self.assets.items()):
-            given_kw = flows[row, DISCHARGE]
+        for row, ((name, store), asset) in enumerate(zip(self.parts.items(), self._assets, strict=True)):
+            given_kw, cycles = flows[row, rows.DISCHARGE], 0.0
             fed_kwh = totals[f"{name}.kwh"] = total(given_kw)
-            totals[f"{name}.charge_kwh"] = total(flows[row, CHARGE])
-            if asset.converter:
-                fed_kwh = total(self._behind_converter(row, FED, given_kw))
-            drawn_kwh = fed_kwh / self.stores.discharge_efficiency[row]
-            if isinstance(asset, Battery):
-                totals[f"{name}.cycles"] = cycles = drawn_kwh / (
-                    asset.capacity_kwh * asset.depth_of_discharge
-                )
-                self._wear[row] += yearly_wear(asset, self._horizon_years, cycles) * asset.serves_in(year + 1)
-            elif isinstance(asset, Hydrogen):
-                delivered_kg, missed_kg = self._deliveries_kg(row, asset)
-                totals |= {f"{name}.delivered_kg": total(delivered_kg), f"{name}.missed_kg": total(missed_kg)}
-            else:
-                totals[f"{name}.drawn_kwh"] = drawn_kwh
+            totals[f"{name}.charge_kwh"] = total(flows[row, rows.CHARGE])
+            if store.converter:
+                fed_kwh = total(self._behind_converter(row, rows.FED, given_kw))
+            drawn_kwh = fed_kwh / self.record.discharge_efficiency[row]
+            if store.short_term and store.capacity:
+                totals[f"{name}.cycles"] = cycles = drawn_kwh / store.usable_kwh
+            if store.generates:
+                totals |= {f"{name}.drawn_kwh": drawn_kwh, f"{name}.spilt_kwh": total(flows[row, rows.SPILL])}
+            totals |= {f"{name}.{key}": total(kg) for key, kg in self._deliveries(row, store, flows).items()}
+            self._wear[row] += asset.yearly_wear(self._lifetime.years, cycles) * asset.serves_in(year + 1)
         return totals
 
-    def _deliveries_kg(self, row: int, asset: Hydrogen) -> tuple[np.ndarray, np.ndarray]:
-        taken_kwh, kg_per_kwh = self.rules.taken_kwh[row], asset.tank_out_efficiency / hydrogen.KWH_PER_KG
-        missed_kg = (np.tile(self.rules.takes_kwh[row], HOURS // 24) - taken_kwh) * kg_per_kwh
-        return taken_kwh * kg_per_kwh, np.where(missed_kg > 1e-9, missed_kg, 0.0)
+    def _deliveries(self, row: int, store: Store, flows: np.ndarray) -> dict[str, np.ndarray]:
+        if not store.offtake:
+            return {}
+        taken_kwh, kg_per_kwh = flows[row, rows.OFFTAKE], store.offtake.efficiency / store.kwh_per_unit
+        missed_kg = (np.tile(self.record.offtake_kwh[row], HOURS // 24) - taken_kwh) * kg_per_kwh
+        return {
+            "delivered_kg": taken_kwh * kg_per_kwh,
+            "missed_kg": np.where(missed_kg > 1e-9, missed_kg, 0.0),
+        }
 
     def hours(self, flows: np.ndarray) -> dict[str, np.ndarray]:
         """Each store's own hourly columns."""
-        columns = {}
-        for row, (name, asset) in enumerate(self.assets.items()):
-            if isinstance(asset, Biomass):
-                columns[f"{name}.kw"] = flows[row, DISCHARGE]
-                continue
+        columns: dict[str, np.ndarray] = {}
+        for row, (name, store) in enumerate(self.parts.items()):
+            own = {"kw": flows[row, rows.DISCHARGE]}
+            if not store.is_stock:
+                own = {"charge_kw": flows[row, rows.CHARGE], "discharge_kw": own["kw"]}
+                own[f"level_{store.unit}"] = flows[row, rows.SOC] / store.kwh_per_unit
+            own |= {"spill_kw": flows[row, rows.SPILL]} if store.inflow_kw else {}
             columns |= {
-                f"{name}.charge_kw": flows[row, CHARGE],
-                f"{name}.discharge_kw": flows[row, DISCHARGE],
+                f"{name}.{key}": kw for key, kw in (own | self._deliveries(row, store, flows)).items()
             }
-            if isinstance(asset, Battery):
-                columns[f"{name}.level_kwh"] = flows[row, LEVEL]
-            else:
-                columns[f"{name}.level_kg"] = flows[row, LEVEL] / hydrogen.KWH_PER_KG
-                columns[f"{name}.delivered_kg"], columns[f"{name}.missed_kg"] = self._deliveries_kg(
-                    row, asset
-                )
         return columns

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcrisk.design import Design, paths
-from mcrisk.design.assets import Cable, Genset
+from mcrisk.design.effects import RESOURCE_TABLES, cases_changed, is_fuel_price, needs_simulation
 from mcrisk.errors import InputError
-from mcrisk.finance.appraisal import Appraisal
 from mcrisk.finance.ledger import Ledger
 from mcrisk.montecarlo.batches import BATCH_SYSTEM_YEARS, WORTH_WORKERS_SYSTEM_YEARS, Progress
 from mcrisk.montecarlo.draws import typed
-from mcrisk.montecarlo.repricing import appraisals, cases_changed, is_fuel_price, needs_simulation
+from mcrisk.montecarlo.repricing import appraisals
 from mcrisk.montecarlo.study import Study
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.simulation.case import run_case
@@ -25,7 +24,6 @@ from mcrisk.sizing.space import Point, Space
 MAX_KEPT_BYTES = 400_000_000
 # Less work than this is done before a worker would have received it.
 WORTH_SENDING_SYSTEM_YEARS = 60
-WEATHER_TABLES = ("load", "wind", "solar", "waves", "tide")
 
 
 class Task(NamedTuple):
@@ -35,16 +33,6 @@ class Task(NamedTuple):
     points: Sequence[Point]
     metrics: Sequence[str]
     keep: bool
-
-
-def _metric(appraisal: Appraisal, name: str) -> np.ndarray:
-    if name == "bought_kwh_per_year":
-        yearly = appraisal.yearly("kwh", Cable, Genset)
-    elif name == "served_kwh_per_year":
-        yearly = appraisal.project.served_kwh
-    else:
-        return appraisal.metric(name)
-    return np.broadcast_to(yearly.mean(axis=1), appraisal.ledger.trials)
 
 
 def _bytes(node: Any) -> int:
@@ -65,17 +53,13 @@ class Bench:
         # A key that the design leaves out may decide whether another is physical.
         stated = paths.replace(design, space.named(tuple(space.high)))
         physical = [
-            is_fuel_price(path) or needs_simulation(stated, path, low)
+            is_fuel_price(design, path) or needs_simulation(stated, path, low)
             for path, low in zip(space.paths, space.low, strict=True)
         ]
         # For each thing that is kept, the variables that change it.
-        self._depends = {
-            case: [
-                i for i, path in enumerate(space.paths) if physical[i] and case in cases_changed(design, path)
-            ]
-            for case in design.cases()
-        }
-        self._weather = [i for i, path in enumerate(space.paths) if path.split(".")[0] in WEATHER_TABLES]
+        changed = [cases_changed(design, path) if physical[i] else () for i, path in enumerate(space.paths)]
+        self._depends = {case: [i for i, of in enumerate(changed) if case in of] for case in design.cases()}
+        self._weather = [i for i, path in enumerate(space.paths) if path.split(".")[0] in RESOURCE_TABLES]
         self._lifetimes: dict[Any, tuple[Point, Lifetime, int]] = {}
         self._ledgers: dict[Any, tuple[Point, dict[str, np.ndarray]]] = {}
 
@@ -93,7 +77,7 @@ class Bench:
         found, rows = [], np.repeat(np.arange(count), each)
         for design, cases in zip(designs, ledgers, strict=True):
             priced = appraisals(design, {c: ledger.rows(rows) for c, ledger in cases.items()}, block.priced)
-            found.append(np.concatenate([[_metric(a, m) for m in task.metrics] for a in priced], axis=1))
+            found.append(np.concatenate([[a.metric(m) for m in task.metrics] for a in priced], axis=1))
         return found
 
     def _simulate(

@@ -74,7 +74,7 @@ class Solver:
     def _refine(
         self, scores: Scores, limits: Sequence[Limit], points: Sequence[Point]
     ) -> tuple[Search, Point]:
-        """Each candidate is dear here, so only what exploring showed to matter is done again."""
+        """Each candidate is slow here, so only what exploring showed to matter is done again."""
         space = self.space
         scores.stage("Refining", 12 * len(space) * len(points))
         search = self._search(scores, self.goal, limits)
@@ -112,15 +112,12 @@ class Solver:
         for start, end in ends.items():
             value = self.goal.sign * table(self.coarse([end]), [self.goal], [])[0, 0]
             starts.append((start, end, value, not rough.rank(end)[0]))
-        return Solution(
-            point,
-            list(limits),
-            aims,
-            [limits[index].name for index in search.binding(point)],
+        binding = [limits[index].name for index in search.binding(point)]
+        held, searched = (
             [limit.slack(largest) >= 0 for limit in limits],
             self.goal.sign * self.goal.cost(trials),
-            starts,
         )
+        return Solution(point, list(limits), aims, binding, held, searched, starts)
 
     def _room(self, limit: Limit, point: Point) -> float:
         return limit.room(float(limit.values(self.sizing.check(point)).mean()))

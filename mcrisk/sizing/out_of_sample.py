@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mcrisk.design.effects import needs_refit
 from mcrisk.montecarlo.draws import draw
 from mcrisk.montecarlo.study import Study, prepare
 from mcrisk.risk import estimates
-from mcrisk.risk.grid import needs_refit
 from mcrisk.sizing.evaluation import Evaluator
 from mcrisk.sizing.goals import Goal, Limit, Trials
 from mcrisk.sizing.problem import Sizing
@@ -38,7 +38,7 @@ class Judge:
         self.compared = min(compared or (usual if sizing.chance.in_physics else trials), trials)
         self._draws = draw(self._design)
         # The search keeps the first fit of the weather. The judgement must be what a run would give.
-        self._refits = any(map(needs_refit, sizing.space.paths))
+        self._refits = any(needs_refit(self._design, path) for path in sizing.space.paths)
 
     def study(self, point: Point) -> Study:
         """The study of a point, as `mcrisk run` would prepare it."""

@@ -1,6 +1,6 @@
 """The fixed draws that candidates are compared on.
 
-Simulating a lifetime is dear and pricing it is nearly free. So a search's sample has few lifetimes, and
+Simulating a lifetime is slow and pricing it is nearly free. So a search's sample has few lifetimes, and
 prices each with many draws of the money inputs. Both kinds of input are stratified.
 """
 
@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcrisk.design import Design
+from mcrisk.design.effects import needs_simulation
 from mcrisk.montecarlo.draws import Draws, draw, from_normal
-from mcrisk.montecarlo.repricing import needs_simulation
 from mcrisk.montecarlo.study import Study
 from mcrisk.streams import stream
 

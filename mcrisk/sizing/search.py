@@ -57,11 +57,8 @@ class Search:
         """Whether a point is better by enough to go on."""
         (broken, cost), (was_broken, old_cost) = self.rank(new), self.rank(old)
         if was_broken:
-            return (
-                not broken
-                or broken < was_broken - least
-                or (broken <= was_broken and cost < old_cost - least)
-            )
+            is_cheaper = broken <= was_broken and cost < old_cost - least
+            return not broken or broken < was_broken - least or is_cheaper
         return not broken and cost < old_cost - least
 
     def binding(self, point: Point) -> list[int]:

@@ -89,12 +89,8 @@ def size(
         *remarks.about_years(winner),
         *_outdone(rows, goal.estimate(trials)["value"], bool(solution.binding)),
     ]
-    found = Saved(
-        summary,
-        {"alternatives": pd.DataFrame(rows), "starts": pd.DataFrame(starts)},
-        {"optimise_npv": trials["npv"]},
-        {labels[point]: write(winner.design, "")},
-    )
+    tables = {"alternatives": pd.DataFrame(rows), "starts": pd.DataFrame(starts)}
+    found = Saved(summary, tables, {"optimise_npv": trials["npv"]}, {labels[point]: write(winner.design, "")})
     if swept:
         _add_sweep(found, sizing, judge, swept, steps, compared, write)
     return found, winner

@@ -20,14 +20,14 @@ from fleets import cost_of, random_duty, random_fleet, solve
 
 from mcrisk.dispatch.commitment import Commitment
 
-TIMES, CLOCKS = {"times": True}, {"times": True, "cold": True}
+TIMES, COLD = {"times": True}, {"times": True, "cold": True}
 # Method, units, rules, hours, fleets, and what it is measured against.
 CASES = (
     ("recursion", (1, 10), {}, 24, 20, "program"),
     ("search", (2, 6), TIMES, 24, 20, "program"),
-    ("search", (2, 6), CLOCKS, 24, 20, "program"),
+    ("search", (2, 6), COLD, 24, 20, "program"),
     ("search", (2, 3), TIMES, 8760, 12, "exhaustive search"),
-    ("search", (2, 2), CLOCKS, 8760, 12, "exhaustive search"),
+    ("search", (2, 2), COLD, 8760, 12, "exhaustive search"),
     ("decommitment", (10, 10), {}, 8760, 20, "recursion"),
     ("decommitment", (20, 20), {}, 24, 5, "program"),
     ("decommitment", (20, 20), TIMES, 24, 5, "program"),
@@ -66,7 +66,7 @@ def main(argv=None):
     head = [
         "Method",
         "Units",
-        "Clocks",
+        "Rules",
         "Hours",
         "Fleets",
         "Against",

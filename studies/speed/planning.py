@@ -23,7 +23,7 @@ MOST_DIFFERENCE = 0.001
 
 
 def present_cost(capex: float, opex: float, life_years: float, rate: float, years: int) -> float:
-    """Purchases and upkeep, less the unused life at the end."""
+    """Purchases and O&M, less the unused life at the end."""
     purchases = range(0, years, int(life_years))
     unused = (purchases[-1] + life_years - years) / life_years
     bought = sum((1 + rate) ** -year for year in purchases) - unused * (1 + rate) ** -years

@@ -112,7 +112,7 @@ def faial(trials, rounds):
 
     def weather():
         lifetime = study.lifetime(design, draws.seeds, 0)
-        lifetime.profile("salao", design.assets["salao"])
+        design.assets["salao"].profile(lifetime.resources, "salao")
 
     jobs = {
         "textbook": (lambda: peers.textbook(costs, switching), 1),

@@ -87,7 +87,7 @@ def known_year(out: Path, small: bool) -> tuple[mcrisk.Design, dict]:
         design = common.scaled_to(design, path, asset, capacity_factor)
     if record := common.real_record("prices-fr/*.csv"):
         prices = {"file": str(record)}
-    else:  # the paper's mean of 35 €/MWh, dearer by day and in winter
+    else:  # the paper's mean of 35 €/MWh, higher by day and in winter
         hour = np.arange(8760)
         values = 35 - 9 * np.cos(2 * np.pi * (hour - 3) / 24) + 8 * np.cos(2 * np.pi * hour / 8760)
         prices = {"file": common.write_series(out / "inputs" / "prices.txt", values)}

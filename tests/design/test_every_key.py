@@ -5,17 +5,18 @@ The keys of the other tables are tested beside the code that reads them.
 
 import json
 from functools import cache
-from typing import get_args
 
 import pytest
 from designs import diesel, flat, geothermal
 
 import mcrisk
 from mcrisk.design import paths
-from mcrisk.design.assets import AnyAsset, Asset, Converter, Generator, Profile, Source
 from mcrisk.design.finance import Finance
 from mcrisk.design.operation import Operation, Simulation
 from mcrisk.keys.series import SeriesFile
+from mcrisk.parts import Renewable
+from mcrisk.parts.converter import Converter
+from mcrisk.technologies import TECHNOLOGIES
 
 CONVERTER = {"capacity_kw": 250, "capex_per_kw": 50}
 ASSETS = {
@@ -195,12 +196,12 @@ def test_no_key_is_left_out():
         return {key for table in tables for key in CHANGES[table]}
 
     design = mcrisk.load_design(BASE)
-    shared = {*Asset.model_fields, *Generator.model_fields, *Source.model_fields} - {"type"}
+    shared = Renewable.model_fields.keys() - {"type"}
     assert shared <= tried("assets.geothermal", "assets.old")
-    for kind in get_args(get_args(AnyAsset)[0]):
+    for kind in TECHNOLOGIES:
         tables = [t for t in CHANGES if isinstance(paths.get(design, t), kind)]
         # Files are tried where the readers and the technologies are.
-        files = SeriesFile.model_fields.keys() if kind is Profile else {"matrix_file"}
+        files = SeriesFile.model_fields.keys() if issubclass(kind, SeriesFile) else {"matrix_file"}
         assert kind.model_fields.keys() - shared - files - {"type"} <= tried(*tables)
     for kind, table in (
         (Converter, "assets.pv.converter"),

@@ -194,8 +194,9 @@ def test_both_kernels_give_the_same_faial_year(monkeypatch):
     changes = {f"assets.{name}.{k}": v for name in ("g5", "battery", "salao") for k, v in outages.items()}
     design = mcrisk.load_design(FAIAL, changes)
     quick, quick_hours = first_year(design)
-    monkeypatch.setattr(case_module, "has_extras", lambda *_: True)
+    monkeypatch.setattr(CaseRun, "_is_simple", lambda _: False)
     general, _ = first_year(design)
-    assert quick.extras is None and general.extras is not None and quick_hours.charge_kw.any()
+    assert quick.policy is None and general.policy is not None and quick_hours.charge_kw.any()
     np.testing.assert_allclose(quick.flows.system, general.flows.system, atol=1e-6)
-    np.testing.assert_allclose(quick.flows.stores, general.flows.stores, atol=1e-6)
+    both = [rows.CHARGE, rows.DISCHARGE, rows.SOC]
+    np.testing.assert_allclose(quick.flows.storage[:, both], general.flows.storage[:, both], atol=1e-6)

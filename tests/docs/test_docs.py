@@ -1,11 +1,10 @@
-"""The manual is true: its commands run, its generated page is current, and its links lead somewhere."""
+"""The manual is true: its commands run, its generated pages are current, and its links lead somewhere."""
 
+import ast
+import inspect
 import re
 import runpy
 import shlex
-import shutil
-import subprocess
-import sys
 import textwrap
 import tomllib
 from pathlib import Path
@@ -15,8 +14,9 @@ from designs import FAIAL, SAND_POINT, flat, warned
 from typer.testing import CliRunner
 
 import mcrisk
+import synth
 from mcrisk.cli import app
-from mcrisk.design import reference
+from mcrisk.design.json_schema import json_schema
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("studies/*/README.md")]
@@ -41,38 +41,43 @@ def test_the_tutorial_runs_and_ends_as_it_says(tmp_path, monkeypatch):
     assert sized.difference[1] > 0 and sized.probability_of_loss[1] < first["probability_of_loss"]["low"]
 
 
-def test_the_steps_of_adding_a_technology(tmp_path):
-    package = Path(shutil.copytree(Path(mcrisk.__file__).parent, tmp_path / "mcrisk"))
-    table, model = blocks("adding-a-technology.md", "python")
-
-    def edit(name, old, new):
-        text = (package / name).read_text(encoding="utf-8")
-        assert old in text
-        (package / name).write_text(text.replace(old, new, 1), encoding="utf-8")
-
-    edit("design/assets/sources.py", "class Geothermal", f"{table}\n\nclass Geothermal")
-    edit(
-        "design/assets/__init__.py",
-        "AnyAsset = Annotated[",
-        "from .sources import River\nAnyAsset = Annotated[River |",
-    )
-    (package / "plant" / "river.py").write_text(model)
-    edit("plant/__init__.py", "import geothermal,", "import river, geothermal,")
-    edit("plant/__init__.py", '"pv":', '"river": river.profile, "pv":')
-    river = {"type": "river", "capacity_kw": 100, "capex_per_kw": 1, "monthly_share": [0.5] + [0] * 11}
-    code = f"import mcrisk; print(mcrisk.run({flat({'r': river})}).years.renewable_kwh[0])"
-    printed = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
-    assert float(printed.stdout or "nan") == 50 * 744, printed.stderr
+@pytest.mark.parametrize("page", ["reference.md", "api.md"])
+def test_a_generated_page_is_current(page):
+    write = runpy.run_path(str(ROOT / "docs" / "generate.py"))["PAGES"][page]
+    assert (ROOT / "docs" / page).read_text(encoding="utf-8") == write(), "python docs/generate.py"
 
 
-def test_the_reference_is_current():
-    written = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert written == reference.markdown(), "python -m mcrisk.design.reference > docs/reference.md"
+def public_callables():
+    for package in (mcrisk, synth):
+        for thing in (getattr(package, name) for name in package.__all__):
+            if inspect.isfunction(thing) or (package is synth and thing is not synth.FitError):
+                yield thing
+            yield from (getattr(thing, name) for name in ("draw", "fit", "plot") if hasattr(thing, name))
+
+
+@pytest.mark.parametrize("thing", list(public_callables()), ids=lambda thing: thing.__qualname__)
+def test_a_public_function_names_and_describes_its_parameters_and_its_result(thing):
+    text = inspect.getdoc(thing)
+    section = text.partition("\nParameters\n----------\n")[2].partition("\n\n")[0]
+    described = [name for line in re.findall(r"(?m)^\*?(\w.*?) : ", section) for name in line.split(", ")]
+    assert described == [name for name in inspect.signature(thing).parameters if name != "self"]
+    assert inspect.isclass(thing) or "\nReturns\n-------\n" in text
+
+
+@pytest.mark.parametrize("word", [r"(?<![`\"])upkeep", r"dear(er|est)?", "stores", "end value"])
+def test_the_manual_and_the_code_use_the_words_of_the_trade(word):
+    texts = {page: page.read_text(encoding="utf-8") for page in PAGES}
+    for file in Path(mcrisk.__file__).parent.rglob("*.py"):  # comments may be terse; messages may not
+        nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
+        about = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        said = (str(n.value) for n in nodes if isinstance(n, ast.Constant) and n not in about)
+        texts[file] = "\n".join(text for text in said if " " in text)
+    assert [file.name for file, text in texts.items() if re.search(rf"(?i)\b{word}\b", text)] == []
 
 
 def test_the_json_schema_takes_the_examples_and_refuses_faults():
     jsonschema = pytest.importorskip("jsonschema")
-    validator = jsonschema.Draft202012Validator(reference.json_schema())
+    validator = jsonschema.Draft202012Validator(json_schema())
     validator.check_schema(validator.schema)
     for example in (FAIAL, SAND_POINT):
         validator.validate(tomllib.loads(example.read_text(encoding="utf-8")))

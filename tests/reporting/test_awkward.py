@@ -32,7 +32,7 @@ CASES = {
     ),
     "no baseline": (
         flat({"geo": geothermal(capacity_kw=900)}, **capex(3000, 5000)),
-        ["the whole system's", "Load goes unserved in 40 of 40 trials", "8,760 hours of a mean year"],
+        ["the whole system's", "Load goes unserved in 40 of 40 trials", "(LOLE) is 8,760 hours a year"],
     ),
     "no IRR": (
         flat({"diesel": diesel(), "geo": geothermal(opex_per_kw_year=5000)}, **capex(3000, 5000)),

@@ -5,12 +5,12 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from climates import MONTHLY_SUN, SAND_POINT, design, prepared
+from climates import MONTHLY_SUN, SAND_POINT, design, prepared, profile_of
 from hypothesis import given
 from hypothesis import strategies as st
 
 from mcrisk.errors import InputError
-from mcrisk.plant import pv
+from mcrisk.technologies import pv
 
 ARRAY = {"type": "pv", "capacity_kw": 100, "capex_per_kw": 900}
 
@@ -36,11 +36,11 @@ def test_sand_point_agrees_with_pvlib_from_the_file_on(sand_point):
     ).poa_global
     dc = light / 1000 * (1 - 0.0037 * (data.temp_air + light * 25 / 800 - 25))
     truth = pvlib.inverter.pvwatts(dc, 1 / 0.975, 0.975).to_numpy()
-    profile = pv.profile(array(tilt_deg=40, azimuth_deg=150), sand_point)
+    profile = profile_of(array(tilt_deg=40, azimuth_deg=150), sand_point)
     assert profile.shape == (1, 8760)
     assert profile.sum() == pytest.approx(truth.sum(), rel=0.002)
     assert np.abs(profile - truth).mean() < 0.001
-    assert pv.profile(array(tilt_deg=40, azimuth_deg=150), sand_point) is profile
+    assert profile_of(array(tilt_deg=40, azimuth_deg=150), sand_point) is profile
 
 
 @given(
@@ -63,7 +63,7 @@ def test_the_kernel_is_pvlib_to_rounding(sand_point, panel, plane):
 @pytest.mark.parametrize("name", pv.Panel._fields)
 def test_every_key_of_an_array_changes_its_output(sand_point, name):
     other = dict(zip(pv.Panel._fields, (20, 120, 0.6, 60, -0.005, 0.9, 1.8), strict=True))
-    assert pv.profile(array(**{name: other[name]}), sand_point).sum() != pv.profile(array(), sand_point).sum()
+    assert profile_of(array(**{name: other[name]}), sand_point).sum() != profile_of(array(), sand_point).sum()
 
 
 def test_south_of_the_equator_the_array_faces_north():
@@ -71,12 +71,12 @@ def test_south_of_the_equator_the_array_faces_north():
         site={"latitude": -38.5}, solar={"monthly_ghi_kwh_m2_day": np.roll(MONTHLY_SUN, 6).tolist()}
     )
     years = weather.draw(made, 1, 0, 1)
-    assert pv.profile(array(), years).sum() > 1.5 * pv.profile(array(azimuth_deg=180), years).sum()
+    assert profile_of(array(), years).sum() > 1.5 * profile_of(array(azimuth_deg=180), years).sum()
 
 
 def test_light_on_a_plane_is_not_transposed_again(sand_point):
     years = replace(sand_point, sun=replace(sand_point.sun, plane=(35.0, 180.0), profiles=None))
     lossless = array(temperature_coefficient_per_k=0, inverter_efficiency=1, tilt_deg=35)
-    assert pv.profile(lossless, years) == pytest.approx(years.sun.ghi_wm2 / 1000)
+    assert profile_of(lossless, years) == pytest.approx(years.sun.ghi_wm2 / 1000)
     with pytest.raises(InputError, match="already on a plane with 35"):
-        pv.profile(array(tilt_deg=20), years)
+        profile_of(array(tilt_deg=20), years)

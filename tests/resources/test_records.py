@@ -5,10 +5,9 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 import pytest
-from climates import prepared
+from climates import prepared, profile_of
 
 from mcrisk.errors import InputError
-from mcrisk.plant import pv
 
 ARRAY = {"type": "pv", "capacity_kw": 100, "capex_per_kw": 900}
 
@@ -74,8 +73,8 @@ def test_twelve_years_of_sun(data_dir):
     assert not years.sun.ghi_wm2[:, ~ghi.any(axis=0)].any()
     for model in ("measured", "tmy"):
         made, weather = prepared(data_dir, solar={"file": "nsrdb-12y/*.csv", "model": model}, **tables)
-        output = pv.profile(made.assets["pv"], weather.draw(made, 1, 0, 12, once_a_trial=False))
-        assert output.mean() == pytest.approx(pv.profile(made.assets["pv"], years).mean(), rel=0.015)
+        output = profile_of(made.assets["pv"], weather.draw(made, 1, 0, 12, once_a_trial=False))
+        assert output.mean() == pytest.approx(profile_of(made.assets["pv"], years).mean(), rel=0.015)
 
 
 def test_el_hierro_load(data_dir):

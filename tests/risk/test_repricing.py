@@ -7,8 +7,9 @@ from designs import diesel, flat, geothermal
 import mcrisk
 from mcrisk.design import paths
 from mcrisk.design.checks import varying_problems
+from mcrisk.design.effects import cases_changed, is_fuel_price, needs_simulation
 from mcrisk.montecarlo.draws import draw
-from mcrisk.montecarlo.repricing import cases_changed, is_fuel_price, measure, needs_simulation
+from mcrisk.montecarlo.repricing import measure
 from mcrisk.montecarlo.study import prepare, simulate_batch
 
 LIFE = {"lifetime_years": 2.0, "opex_per_mwh": 2.0, "capex_fixed": 1e4, "opex_per_kw_year": 9.0}
@@ -87,7 +88,7 @@ def test_every_number_is_simulated_where_it_must_be(name):
             continue
         ledgers, expected = outcome(study, fixed)
         physical, tried = needs_simulation(design, path, new), tried + 1
-        committed = is_fuel_price(path) and not physical
+        committed = is_fuel_price(design, path) and not physical
         for case in set(design.cases()) - set(cases_changed(design, path) if physical else ()):
             assert committed or same(before[case], ledgers[case]), (path, case)
         drawn = mcrisk.load_design(design, {f"uncertainty.{path}": {"dist": "samples", "values": [new]}})

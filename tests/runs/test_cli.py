@@ -1,10 +1,12 @@
 import pickle
 import subprocess
 import sys
+from types import FunctionType, ModuleType
 
 import numpy as np
 import pandas as pd
 import pytest
+from designs import FAIAL
 from typer.testing import CliRunner
 
 import mcrisk
@@ -60,11 +62,18 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "pandas", "numba", "pydantic"} & set(loaded)
 
 
-def test_every_public_name_resolves_even_where_a_subpackage_shares_it():
+def test_loading_a_design_imports_no_compiler():
+    code = f"import sys, mcrisk; mcrisk.load_design({str(FAIAL)!r}); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert "mcrisk.technologies.pv" in loaded and not {"pandas", "numba", "scipy"} & set(loaded.split())
+
+
+def test_every_public_name_resolves_to_a_plain_function_or_class():
     import mcrisk.reporting
     import mcrisk.sizing
 
-    assert pickle.loads(pickle.dumps([mcrisk, mcrisk.optimise])) == [mcrisk, mcrisk.optimise]
+    assert type(mcrisk) is ModuleType and type(mcrisk.optimise) is type(mcrisk.report) is FunctionType
+    assert pickle.loads(pickle.dumps(mcrisk.optimise)) is mcrisk.optimise
     assert all(callable(getattr(mcrisk, name)) for name in mcrisk.__all__ if name != "__version__")
     with pytest.raises(mcrisk.InputError, match="holds no results"):
         mcrisk.report("nowhere")

@@ -12,7 +12,7 @@ import mcrisk
 from mcrisk.montecarlo.batches import silent
 from mcrisk.montecarlo.study import Study, prepare
 from mcrisk.montecarlo.workers import Workers
-from mcrisk.sizing import evaluation
+from mcrisk.sizing import evaluation, optimiser, out_of_sample
 from mcrisk.sizing.goals import Limit
 from mcrisk.sizing.out_of_sample import verdict
 from mcrisk.sizing.samples import Chance

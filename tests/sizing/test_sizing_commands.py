@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import mcrisk
 from mcrisk.cli import app
+from mcrisk.sizing import out_of_sample
 
 COMMENT = "# from the drilling report"
 

@@ -90,13 +90,8 @@ def energy_by_asset(ax: "Axes", assets: "pd.DataFrame") -> None:
     rows, delivered = np.arange(len(assets)), assets["delivered_kwh"].to_numpy()
     look = {"y": rows, "orient": "y", "errorbar": None, "saturation": 1, "width": 0.65, "legend": False}
     if assets["curtailed_kwh"].any():
-        sns.barplot(
-            x=delivered + assets["curtailed_kwh"].to_numpy(),
-            color=PALE_GREEN,
-            label="Curtailed",
-            ax=ax,
-            **look,
-        )
+        offered = delivered + assets["curtailed_kwh"].to_numpy()
+        sns.barplot(x=offered, color=PALE_GREEN, label="Curtailed", ax=ax, **look)
     sns.barplot(x=delivered, color=BLUE, label="Delivered", ax=ax, **look)
     style.name_rows(ax, assets["asset"])
     style.label_kilo(ax.xaxis, "Energy a year", "Wh")
@@ -111,20 +106,9 @@ def cases_by_year(ax: "Axes", years: "pd.DataFrame", column: str, label: str) ->
         ("baseline", "Without", GREY, "--"),
     ):
         if len(rows := years[years["case"] == case]):
-            look = {
-                "color": colour,
-                "linestyle": dashes,
-                "marker": "o" if len(rows) == 1 else "",
-                "label": name,
-            }
-            sns.lineplot(
-                x=rows["year"].to_numpy(),
-                y=rows[column].to_numpy(),
-                estimator=None,
-                legend=False,
-                ax=ax,
-                **look,
-            )
+            x, y, marker = rows["year"].to_numpy(), rows[column].to_numpy(), "o" if len(rows) == 1 else ""
+            look = {"color": colour, "linestyle": dashes, "marker": marker, "label": name}
+            sns.lineplot(x=x, y=y, estimator=None, legend=False, ax=ax, **look)
     ax.set_ylim(0, 1.08 * years[column].max() or 1)
     style.label_years(ax)
     style.label(ax.yaxis, label)

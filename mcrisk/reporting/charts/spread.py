@@ -70,16 +70,8 @@ def fan(ax: "Axes", x: Any, quantiles: Mapping[str, Any], name: str, unit: str, 
 
     single = len(x) == 1
     at = [x[0] - 0.2, x[0] + 0.2] if single else x
-    sns.lineplot(
-        x=x,
-        y=quantiles["q50"],
-        estimator=None,
-        color=BLUE,
-        marker="o" if single else "",
-        label="Median",
-        legend=False,
-        ax=ax,
-    )
+    median = {"color": BLUE, "marker": "o" if single else "", "label": "Median"}
+    sns.lineplot(x=x, y=quantiles["q50"], estimator=None, legend=False, ax=ax, **median)
     for low, high, alpha, text in (("q10", "q90", 0.28, "8 trials in 10"), ("q05", "q95", 0.13, "9 in 10")):
         if np.any(quantiles[low] < quantiles[high]):
             ax.fill_between(

@@ -10,6 +10,7 @@ from mcrisk.reporting.digits import counted
 from mcrisk.reporting.document import Chart, Lead, Section, Sliders, Table
 from mcrisk.reporting.pages import basis
 from mcrisk.results import Saved
+from mcrisk.year import HOURS
 
 # Each kind's module, and what its page is called.
 _KINDS = {
@@ -45,7 +46,7 @@ def scope(result: Saved) -> str:
     if result.kind == "synth":
         work = counted(summary["drawn_years"], "drawn year")
     elif result.kind in ("simulate", "plan"):
-        work = f"{summary.get('hours', 8760):,} hours of year {summary['year']} in trial {summary['trial']}"
+        work = f"{summary.get('hours', HOURS):,} hours of year {summary['year']} in trial {summary['trial']}"
     else:
         work = f"{counted(summary['trials'], 'trial')} of {counted(summary['years'], 'year')}"
     return f"{work}, seed {summary['seed']}"

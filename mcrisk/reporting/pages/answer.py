@@ -4,21 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mcrisk.reporting import words
-from mcrisk.reporting.digits import (
-    NONE,
-    chance,
-    chance_in_full,
-    chance_interval,
-    column,
-    counted,
-    known,
-    money,
-    number,
-    odds,
-    percent,
-    stated,
-)
+from mcrisk.reporting import digits, words
+from mcrisk.reporting.digits import NONE, chance, chance_interval, counted, money, number, odds, percent
 from mcrisk.reporting.document import Fact, Lead
 from mcrisk.results import Saved
 
@@ -53,8 +40,8 @@ def _verdict(summary: Summary) -> str:
         return f"The project {outcome}, and all {trials:,} trials are alike: the risk is not measured."
     if loss["value"] in (0, 1):
         seen = f"All {trials:,} trials lose" if loss["value"] else f"None of the {trials:,} trials loses"
-        return f"{seen} money: the chance of a loss is {chance_in_full(loss)}."
-    return f"The chance of losing money is {chance_in_full(loss)}."
+        return f"{seen} money: the chance of a loss is {digits.chance_in_full(loss)}."
+    return f"The chance of losing money is {digits.chance_in_full(loss)}."
 
 
 def _loss_fact(loss: Summary, trials: int) -> Fact:
@@ -66,9 +53,9 @@ def _loss_fact(loss: Summary, trials: int) -> Fact:
 
 def loss_cells(row: Mapping[Any, Any]) -> list[str]:
     """The probability of loss in a row of a sweep or a comparison, and its interval."""
-    if not (row["npv_std"] and known(row["npv_std"])):
+    if not (row["npv_std"] and digits.known(row["npv_std"])):
         return ["loses" if row["probability_of_loss"] else "does not lose", NONE]
-    loss = column(row, "probability_of_loss")
+    loss = digits.column(row, "probability_of_loss")
     return [chance(loss), chance_interval(loss)]
 
 
@@ -85,20 +72,10 @@ def headline(summary: Summary) -> list[Fact]:
             Fact("Bad case", "not measured", why),
         ]
     var, cvar = risk["value_at_risk"], risk["cvar"]
-    return [
-        loss,
-        Fact(
-            "Expected NPV",
-            expected,
-            f"standard error {money(npv['stderr'], npv['stderr'], currency)}",
-        ),
-        Fact(
-            "Bad case",
-            money(-var["value"], var["stderr"], currency),
-            f"the NPV is lower {odds(1 - risk['confidence'])}, "
-            f"and then averages {money(-cvar['value'], cvar['stderr'], currency)}",
-        ),
-    ]
+    error = f"standard error {money(npv['stderr'], npv['stderr'], currency)}"
+    bad, beyond = (money(-estimate["value"], estimate["stderr"], currency) for estimate in (var, cvar))
+    tail = f"the NPV is lower {odds(1 - risk['confidence'])}, and then averages {beyond}"
+    return [loss, Fact("Expected NPV", expected, error), Fact("Bad case", bad, tail)]
 
 
 def _owners_differ(summary: Summary) -> bool:
@@ -132,11 +109,8 @@ def _why_owners_differ(summary: Summary) -> str:
 
 def _break_even(summary: Summary) -> Fact:
     tariff, unit = summary["tariff"], f"{summary['currency']}/MWh"
-    even, safe, now = (
-        tariff["break_even"],
-        tariff["safe"],
-        f"the design has {stated(tariff['price_per_mwh'])}",
-    )
+    even, safe = tariff["break_even"], tariff["safe"]
+    now = f"the design has {digits.stated(tariff['price_per_mwh'])}"
     if even is None:
         why = "gains at any tariff" if tariff["gains_at_any_tariff"] else "gains at no tariff"
         return Fact("Break-even tariff", "none", f"on average the project {why}; {now}")
@@ -156,16 +130,22 @@ def _remarks(summary: Summary) -> Iterator[str]:
         return f"The chance that {subject} falls below {limit} is {chance(event)}."
 
     if breach := risk["covenant_breach"]:
-        cover, covenant = metrics["min_dscr"], f"the covenant of {stated(risk['dscr_covenant'])} in some year"
+        cover, covenant = (
+            metrics["min_dscr"],
+            f"the covenant of {digits.stated(risk['dscr_covenant'])} in some year",
+        )
         lowest = f"Its lowest is {'typically ' if spread else ''}{number(cover['q50'], cover['q50_stderr'])}."
-        yield f"{outlook(breach, 'debt service cover', covenant)} {lowest}"
+        yield f"{outlook(breach, 'the debt service cover ratio (DSCR)', covenant)} {lowest}"
     if missed := risk["renewable_target_missed"]:
         yield outlook(
             missed, "the renewable fraction", f"its target of {percent(risk['renewable_target'])} %"
         )
     if risk["any_unserved_energy"]["value"]:
-        hours = metrics["unserved_hours_per_year"]
-        yield f"Some load goes unserved in {number(hours['mean'], hours['stderr'])} hours of a mean year."
+        lole, eens = (metrics[f"unserved_{unit}_per_year"] for unit in ("hours", "kwh"))
+        yield (
+            f"The loss of load expectation (LOLE) is {number(lole['mean'], lole['stderr'])} hours a year, "
+            f"and the expected energy not served (EENS) is {number(eens['mean'], eens['stderr'])} kWh a year."
+        )
     for shape, reason in _NO_IRR.items():
         if count := risk["trials_without_irr"][shape]:
             yield f"There is no IRR in {count:,} of {counted(summary['trials'], 'trial')}: {reason}."

@@ -28,23 +28,19 @@ def assumptions(summary: Summary) -> list[tuple[str, Any, bool]]:
 
 def records(inputs: list[Summary]) -> Table:
     """The series that were read from files."""
-    rows = [
-        [
-            f"{record['key']}: {words.spaced(record['quantity'])}"
-            if record["quantity"] != record["key"]
-            else record["key"],
-            ", ".join(
-                [*record["files"], *(str(record[key]) for key in ("format", "column") if record.get(key))]
-            ),
-            ", ".join(str(record[key]) for key in ("span", "step", "zone", "file_unit") if record.get(key)),
+
+    def row(record: Summary) -> list[str]:
+        key, quantity, total = record["key"], record["quantity"], record["annual_total"]
+        return [
+            key if quantity == key else f"{key}: {words.spaced(quantity)}",
+            ", ".join([*record["files"], *(str(record[k]) for k in ("format", "column") if record.get(k))]),
+            ", ".join(str(record[k]) for k in ("span", "step", "zone", "file_unit") if record.get(k)),
             f"{number(record['mean'])} {record['unit']}",
             f"{number(record['min'])} to {number(record['max'])}",
-            f"{number(record['annual_total'])} {record['annual_total_unit']}"
-            if record["annual_total"]
-            else "",
+            f"{number(total)} {record['annual_total_unit']}" if total else "",
         ]
-        for record in inputs
-    ]
+
+    rows = list(map(row, inputs))
     return Table("Input files", ["Series", "From", "Read as", "Mean", "Range", "A year"], rows, words=3)
 
 
@@ -71,14 +67,10 @@ def uncertain(design: Summary) -> Table:
     drawn |= {
         f"price_paths.{n}": p for n, p in design.get("price_paths", {}).items() if p["model"] != "table"
     }
-    rows = [
-        [
-            path,
-            keys.get("dist") or keys["model"],
-            stated({k: v for k, v in keys.items() if k not in ("dist", "model")}),
-        ]
-        for path, keys in drawn.items()
-    ]
+    rows = []
+    for path, keys in drawn.items():
+        parameters = {key: value for key, value in keys.items() if key not in ("dist", "model")}
+        rows.append([path, keys.get("dist") or keys["model"], stated(parameters)])
     return Table("Uncertain inputs", ["Key", "Distribution", "Parameters"], rows, words=3)
 
 

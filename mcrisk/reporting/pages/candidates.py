@@ -15,11 +15,8 @@ _STATUS = {"met": "met", "within_error": "within error", "missed": "MISSED"}
 
 def objective(goal: Row, currency: str) -> Measure:
     measure = Measure(goal["name"], currency)
-    return (
-        measure.called(f"NPV exceeded {odds(1 - goal['level'])}")
-        if goal["name"] == "quantile_npv"
-        else measure
-    )
+    is_quantile = goal["name"] == "quantile_npv"
+    return measure.called(f"NPV exceeded {odds(1 - goal['level'])}") if is_quantile else measure
 
 
 def limited(name: str, currency: str) -> Measure:

@@ -24,6 +24,10 @@ def _ranked_by(summary: Row) -> str:
     return Measure(summary["by"], "").name
 
 
+def _gain(row: Row) -> list[str]:
+    return [number(row["difference"], row["difference_stderr"]), interval(column(row, "difference")) or NONE]
+
+
 def lead(result: Saved) -> Lead:
     summary, varies = result.summary, _varies(result.summary)
     best = next(row for row in summary["comparison"] if row["design"] == summary["best"])
@@ -37,31 +41,13 @@ def lead(result: Saved) -> Lead:
         verdict += ", but these trials cannot tell it from the next"
     elif varies:
         verdict += f". The chance that it turns out best is {chance(column(best, 'probability_best'))}"
-    rows = [
-        [
-            row["design"],
-            number(row["npv_mean"], row["npv_stderr"]),
-            loss_cells(row)[0],
-            *(
-                [NONE] * 2
-                if index == 0
-                else [
-                    number(row["difference"], row["difference_stderr"]),
-                    interval(column(row, "difference")) or NONE,
-                ]
-            ),
-            chance(column(row, "probability_best")) if varies else NONE,
-        ]
-        for index, row in enumerate(summary["comparison"])
-    ]
-    head = [
-        "Design",
-        "Expected NPV",
-        "Chance of a loss",
-        "Gain over the first",
-        "95 % interval",
-        "Chance of being best",
-    ]
+    rows = []
+    for index, row in enumerate(summary["comparison"]):
+        npv, gain = number(row["npv_mean"], row["npv_stderr"]), _gain(row) if index else [NONE] * 2
+        is_best = chance(column(row, "probability_best")) if varies else NONE
+        rows.append([row["design"], npv, loss_cells(row)[0], *gain, is_best])
+    head = ["Design", "Expected NPV", "Chance of a loss"]
+    head += ["Gain over the first", "95 % interval", "Chance of being best"]
     note = f"Money is in {summary['currency']}. The gain is in {_ranked_by(summary)}, on the same draws."
     return Lead(f"{verdict}.", tables=[Table("The designs", head, rows, note)])
 
@@ -84,16 +70,10 @@ def _measures(summary: Row) -> Table:
 
 
 def _pairs(summary: Row) -> Table:
-    rows = [
-        [
-            pair["design"],
-            pair["against"],
-            number(pair["difference"], pair["difference_stderr"]),
-            interval(column(pair, "difference")) or NONE,
-            chance(column(pair, "probability_better")) if _varies(summary) else NONE,
-        ]
-        for pair in summary["pairs"]
-    ]
+    rows = []
+    for pair in summary["pairs"]:
+        is_better = chance(column(pair, "probability_better")) if _varies(summary) else NONE
+        rows.append([pair["design"], pair["against"], *_gain(pair), is_better])
     head = ["Design", "Against", f"Gain ({summary['currency']})", "95 % interval", "Chance of being better"]
     return Table("Pair by pair", head, rows, words=2)
 
@@ -120,15 +100,10 @@ def sections(result: Saved) -> Iterator[Section]:
         studies.gains, names=names[1:], gain=rest["difference"], stderr=rest["difference_stderr"],
         measure=Measure("npv", currency).called("Gain"),
     )  # fmt: skip
+    against = f"In {_ranked_by(summary)}, against “{names[0]}”."
     charts = [
         Chart("npv", "Net present value", "Each design on the same draws.", spread, rows=len(names)),
-        Chart(
-            "gain",
-            "Gain over the first design",
-            f"In {_ranked_by(summary)}, against “{names[0]}”.",
-            gains,
-            rows=len(names),
-        ),
+        Chart("gain", "Gain over the first design", against, gains, rows=len(names)),
     ]
     yield Section("Value", [*charts, _measures(summary), _pairs(summary)])
     yield Section("Designs", [_differences(summary)])

@@ -11,6 +11,7 @@ from mcrisk.reporting.charts import operation
 from mcrisk.reporting.digits import counted, number
 from mcrisk.reporting.document import Chart, Lead, Section, Table
 from mcrisk.results import Saved
+from mcrisk.year import HOURS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +60,7 @@ def _hours(table: "pd.DataFrame") -> Hours:
 def charts(table: "pd.DataFrame", whose: str) -> Iterator[Chart]:
     """Of a table of hours."""
     hours = _hours(table)
-    if len(table) == 8760:
+    if len(table) == HOURS:
         yield Chart("year", "The year, day by day", _ABOVE, partial(operation.year, hours=hours), wide=True)
     yield worst_week(hours, whose)
 

@@ -12,15 +12,8 @@ from mcrisk.reporting.pages.answer import has_spread, headline
 from mcrisk.reporting.pages.run import measures
 from mcrisk.results import Saved
 
-_FIGURES = (
-    "npv",
-    "capex",
-    "lcoe_per_mwh",
-    "renewable_fraction",
-    "reliability_index",
-    "curtailed_fraction",
-    "co2_t_per_year",
-)
+_MONEY = ("npv", "capex", "lcoe_per_mwh")
+_FIGURES = (*_MONEY, "renewable_fraction", "reliability_index", "curtailed_fraction", "co2_t_per_year")
 _MOST_SIZE_CHARTS = 5
 
 
@@ -68,14 +61,10 @@ def _alternatives(result: Saved, brief: bool = False) -> Table:
     summary, goal = result.summary, _goal(result)
     shown = candidates.columns(result, [goal])[: len(summary["variables"]) + 1 if brief else None]
     table = result.tables["alternatives"]
-    rows = [
-        [
-            label,
-            *candidates.cells(row, shown, summary["compared_trials"]),
-            goal.text(row["gain"], row["gain_stderr"]) if index else NONE,
-        ]
-        for index, (label, row) in enumerate(zip(_labels(result), table.to_dict("records"), strict=True))
-    ]
+    rows: list[list[str]] = []
+    for label, row in zip(_labels(result), table.to_dict("records"), strict=True):
+        gain = goal.text(row["gain"], row["gain_stderr"]) if rows else NONE
+        rows.append([label, *candidates.cells(row, shown, summary["compared_trials"]), gain])
     note = f"All on the same {counted(summary['compared_trials'], 'trial')}. "
     note += "“Better by” is in the objective, against the first row."
     if broken := dict.fromkeys(" ".join(table["breaks"].dropna()).split()):
@@ -90,14 +79,10 @@ def _limits(result: Saved) -> Table:
         candidates.columns(result, [_goal(result)]),
     )
     shown = shown[: len(summary["variables"]) + 1]
-    rows = [
-        [
-            swept.exact(row[swept.key]),
-            *candidates.cells(row, shown, summary["compared_trials"]),
-            row["file"] if row["feasible"] else "NOT MET",
-        ]
-        for row in result.tables["limits"].to_dict("records")
-    ]
+    rows = []
+    for row in result.tables["limits"].to_dict("records"):
+        cells = candidates.cells(row, shown, summary["compared_trials"])
+        rows.append([swept.exact(row[swept.key]), *cells, row["file"] if row["feasible"] else "NOT MET"])
     return Table(
         "The best design at each limit", [f"Limit: {swept.label}", *(m.label for m in shown), "File"], rows
     )
@@ -111,12 +96,8 @@ def _swept(result: Saved) -> Iterator[Block]:
         sizes = [words.Measure(path, "") for path in summary["variables"]][:_MOST_SIZE_CHARTS]
         for index, measure in enumerate([_goal(result), *sizes]):
             draw = partial(studies.line, table=met, x=swept, y=measure)
-            yield Chart(
-                f"limit-size-{index}" if index else "limit",
-                measure.name,
-                "Of the best design at each limit that was met.",
-                draw,
-            )
+            name = f"limit-size-{index}" if index else "limit"
+            yield Chart(name, measure.name, "Of the best design at each limit that was met.", draw)
     yield _limits(result)
 
 
@@ -129,13 +110,8 @@ def sections(result: Saved) -> Iterator[Section]:
     ]
     if len(others):
         names = _labels(result)[1:]
-        draw = partial(
-            studies.gains,
-            names=names,
-            gain=others["gain"],
-            stderr=others["gain_stderr"],
-            measure=goal.called("Better by"),
-        )
+        gain, stderr = others["gain"], others["gain_stderr"]
+        draw = partial(studies.gains, names=names, gain=gain, stderr=stderr, measure=goal.called("Better by"))
         caption = f"In the objective, the {words.lower(goal.name)}. Left of zero is worse."
         caption += "" if others["feasible"].all() else " * breaks a constraint."
         charts.append(Chart("alternatives", "Alternatives against this design", caption, draw, rows=rows))
@@ -148,11 +124,5 @@ def sections(result: Saved) -> Iterator[Section]:
         for row in result.tables["starts"].to_dict("records")
     ]
     note = f"On the search's own draws. It tried {counted(summary['search']['candidates'], 'design')}."
-    yield Section(
-        "Search",
-        [
-            Table(
-                "Where each start ended", ["Start", *(m.label for m in shown), "Within limits"], starts, note
-            )
-        ],
-    )
+    head = ["Start", *(m.label for m in shown), "Within limits"]
+    yield Section("Search", [Table("Where each start ended", head, starts, note)])

@@ -67,12 +67,8 @@ def _prices(result: Saved) -> Iterator[Block]:
         [price.exact(row[price.key]), str(row["point"]), *candidates.cells(row, shown, 0)]
         for row in prices.to_dict("records")
     ]
-    yield Table(
-        "The cheapest point at each price",
-        [price.label, "Point", *(m.label for m in shown)],
-        rows,
-        folded=True,
-    )
+    head = [price.label, "Point", *(m.label for m in shown)]
+    yield Table("The cheapest point at each price", head, rows, folded=True)
 
 
 def sections(result: Saved) -> Iterator[Section]:

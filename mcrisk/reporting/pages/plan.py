@@ -19,13 +19,9 @@ def lead(result: Saved) -> Lead:
         verdict = "Time ran out before a plan was found." if timed_out else "No plan meets the constraints."
         return Lead(verdict, tables=[Table("Why", [], [[reason] for reason in summary["reasons"]])])
     cost, gap = money(summary["net_present_cost"], None, summary["currency"]), summary["gap"]
-    proof = (
-        "none is cheaper"
-        if gap == 0
-        else f"none is cheaper by more than {percent(gap, gap)} %"
-        if gap and gap < 1
-        else ""
-    )
+    proof = "none is cheaper" if gap == 0 else ""
+    if gap and gap < 1:
+        proof = f"none is cheaper by more than {percent(gap, gap)} %"
     measures = [Measure(key, summary["currency"]) for key in _HEADLINE]
     facts = [
         Fact("Net present cost", cost, proof),
@@ -35,22 +31,16 @@ def lead(result: Saved) -> Lead:
         "Sizes (best.toml)", summary["variables"], summary["assumptions"]["optimise"]["variables"]
     )
     which = "cheapest plan" if summary["status"] == "optimal" else "best plan found in the time allowed"
-    return Lead(
-        f"With the year known in advance, the {which} has a net present cost of {cost}.",
-        facts,
-        tables=[sizes],
-    )
+    verdict = f"With the year known in advance, the {which} has a net present cost of {cost}."
+    return Lead(verdict, facts, tables=[sizes])
 
 
 def sections(result: Saved) -> Iterator[Section]:
     summary = result.summary
     if not summary["feasible"]:
         return
-    totals = [
-        [name, number(kwh / 1e3)]
-        for key, name in hours.FLOWS.items()
-        if (kwh := summary["totals"].get(f"{key}_kwh"))
-    ]
+    kwh = {name: summary["totals"].get(f"{key}_kwh") for key, name in hours.FLOWS.items()}
+    totals = [[name, number(total / 1e3)] for name, total in kwh.items() if total]
     measures = [Measure(key, summary["currency"]) for key in summary["metrics"]]
     figures = [[measure.label, measure.text(summary["metrics"][measure.key])] for measure in measures]
     yield Section("Supply", list(hours.charts(result.tables["plan_hours"], "the plan")))

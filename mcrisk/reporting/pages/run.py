@@ -6,21 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcrisk.reporting import digits
 from mcrisk.reporting.charts import operation, spread
-from mcrisk.reporting.digits import (
-    NONE,
-    chance,
-    chance_in_full,
-    chance_interval,
-    counted,
-    fixed,
-    interval,
-    known,
-    number,
-    odds,
-    rough,
-    stated,
-)
+from mcrisk.reporting.digits import NONE, chance, chance_in_full, counted, fixed, number, odds
 from mcrisk.reporting.document import Block, Chart, Section, Table
 from mcrisk.reporting.pages import hours, weather
 from mcrisk.reporting.pages.answer import has_spread, lead
@@ -39,14 +27,10 @@ _RETURNS = (
     "npv", "equity_npv", "system_npv", "irr", "equity_irr", "payback_years", "min_dscr", "largest_owner_call",
     "capex", "lcoe_per_mwh", "total_present_cost",
 )  # fmt: skip
-_ENERGY = (
-    "renewable_fraction",
-    "renewable_kwh_per_year",
-    "curtailed_fraction",
-    "import_kwh_per_year",
-    "co2_t_per_year",
-)
+_RENEWABLES = ("renewable_fraction", "renewable_kwh_per_year", "curtailed_fraction")
+_ENERGY = (*_RENEWABLES, "import_kwh_per_year", "co2_t_per_year")
 _MOST_BARS = 10
+FIGURES_HEAD = ("Mean", "Standard error", "Exceeded 9 times in 10", "Median", "Exceeded 1 time in 10")
 
 
 def sections(result: Saved) -> Iterator[Section]:
@@ -81,10 +65,9 @@ def measures(summary: Summary, title: str, keys: Iterable[str]) -> Table:
         notes.append(
             "* The mean leaves such trials out; the other columns rank them, except an IRR that is withheld."
         )
-    head = ["Measure", "Mean", "Standard error", "Exceeded 9 times in 10", "Median", "Exceeded 1 time in 10"]
     if trials == 1:
         return Table(title, ["Measure", "The one trial"], [row[:2] for row in rows])
-    return Table(title, head, rows, " ".join(notes))
+    return Table(title, ["Measure", *FIGURES_HEAD], rows, " ".join(notes))
 
 
 def _losses(summary: Summary) -> Table:
@@ -92,10 +75,12 @@ def _losses(summary: Summary) -> Table:
     found = {Measure(key, currency).label: risk[key] for key in ("value_at_risk", "cvar", "expected_loss")}
     found[f"Break-even tariff ({currency}/MWh)"] = summary["tariff"]["break_even"]
     found[f"Safe tariff ({currency}/MWh)"] = summary["tariff"]["safe"]
-    rows = [["Chance of losing money", chance(loss), chance_interval(loss)]]
+    rows = [["Chance of losing money", chance(loss), digits.chance_interval(loss)]]
     for name, estimate in found.items():
         if estimate and (estimate["value"] or estimate["stderr"]):
-            rows.append([name, number(estimate["value"], estimate["stderr"]), interval(estimate) or NONE])
+            rows.append(
+                [name, number(estimate["value"], estimate["stderr"]), digits.interval(estimate) or NONE]
+            )
     worst = odds(1 - risk["confidence"])
     note = (
         f"Value at risk is the loss that is exceeded {worst}, and CVaR the mean loss in those cases; a "
@@ -120,14 +105,8 @@ def _value(result: Saved, npv: np.ndarray) -> Iterator[Block]:
 def _fan(result: Saved, column: str, name: str, unit: str, level: float = 0.0) -> Any:
     table = result.tables["fan"].dropna(subset=f"{column}_q50")
     quantiles = {q: table[f"{column}_{q}"].to_numpy() for q in _QUANTILES}
-    return partial(
-        spread.fan_by_year,
-        years=table["year"].to_numpy(),
-        quantiles=quantiles,
-        name=name,
-        unit=unit,
-        level=level,
-    )
+    years = table["year"].to_numpy()
+    return partial(spread.fan_by_year, years=years, quantiles=quantiles, name=name, unit=unit, level=level)
 
 
 def _cash(result: Saved) -> Iterator[Block]:
@@ -139,12 +118,14 @@ def _cash(result: Saved) -> Iterator[Block]:
     )
     if breach:
         caption = (
-            "The EBITDA that the project adds, less the tax on it, over interest and repayment. "
-            "Replacements and balloon payments are left out."
+            "The cash flow available for debt service (CFADS) that the project adds, which is its EBITDA "
+            "less tax, over interest and repayment. Replacements and balloon payments are left out."
         )
         if has_spread(summary):
-            caption += f" The chance of a year below {stated(covenant)} is {chance_in_full(breach)}."
-        yield Chart("dscr", "Debt service cover (DSCR)", caption, _fan(result, "dscr", "Cover", "", covenant))
+            caption += f" The chance of a year below {digits.stated(covenant)} is {chance_in_full(breach)}."
+        yield Chart(
+            "dscr", "Debt service cover ratio (DSCR)", caption, _fan(result, "dscr", "Cover", "", covenant)
+        )
     else:
         yield "Nothing is borrowed, so there is no debt to cover."
     cases = {
@@ -152,16 +133,12 @@ def _cash(result: Saved) -> Iterator[Block]:
         for case, rows in result.tables["cash"].groupby("case")
     }
     added = cases["project"] - cases.get("baseline", 0)
-    columns = {
-        "ebitda": "EBITDA",
-        "tax": "Tax",
-        "capex": "Purchases",
-        "end_value": "End value",
-        "cash_flow": "Cash flow",
-    }
+    columns = {"ebitda": "EBITDA", "tax": "Tax", "capex": "Purchases"}
+    columns |= {"end_value": "Salvage value", "cash_flow": "Cash flow"}
     if "net_benefit" in added and added["lost_load"].any():
         added["lost_load"] *= -1
         columns["lost_load"] = "Lost load avoided (not cash)"
+    columns |= {"cfads": "CFADS"} if breach and "cfads" in added else {}
     columns |= {"debt_service": "Debt service", "equity_flow": "To the owners"} if breach else {}
     divisor, word = (1e3, "thousand ") if added["cash_flow"].abs().max() >= 1e5 else (1, "")
     rows = [
@@ -174,13 +151,8 @@ def _cash(result: Saved) -> Iterator[Block]:
         for row, *covers in zip(rows, fan["dscr_q50"], fan["dscr_q10"], strict=True):
             row += (NONE if np.isnan(cover) else fixed(cover, -2) for cover in covers)
     title = f"What the project adds, by year ({word}{summary['currency']})"
-    yield Table(
-        title,
-        head,
-        rows,
-        "Means over trials, in the money of each year. report.xlsx has the full statements.",
-        folded=True,
-    )
+    note = "Means over trials, in the money of each year. report.xlsx has the full statements."
+    yield Table(title, head, rows, note, folded=True)
 
 
 def _energy(result: Saved) -> Iterator[Block]:
@@ -197,22 +169,22 @@ def _energy(result: Saved) -> Iterator[Block]:
     if any(found["p50"]["value"] for found in summary["renewable_kwh"].values()) and has_spread(summary):
         text = Measure("renewable_kwh_per_year", "").text
         rows = [
-            [
-                name,
-                *(text(found["value"], found["stderr"]) for found in summary["renewable_kwh"][span].values()),
-            ]
+            [name, *(text(of["value"], of["stderr"]) for of in summary["renewable_kwh"][span].values())]
             for span, name in (("first_year", "The first year"), ("lifetime_mean", "The mean of all years"))
         ]
-        yield Table(
-            "Renewable energy delivered (MWh a year)",
-            ["Span", "Median (P50)", "Exceeded 9 times in 10 (P90)"],
-            rows,
-        )
+        head = ["Span", "Median (P50)", "Exceeded 9 times in 10 (P90)"]
+        yield Table("Renewable energy delivered (MWh a year)", head, rows)
     yield asset_table(assets, summary["currency"])
 
 
 def _roughly(mean: float) -> str:
-    return NONE if not (mean and known(mean)) else "< 0.1" if 0 < mean < 0.1 else number(mean, rough(mean))
+    return (
+        NONE
+        if not (mean and digits.known(mean))
+        else "< 0.1"
+        if 0 < mean < 0.1
+        else number(mean, digits.rough(mean))
+    )
 
 
 def asset_table(assets: "pd.DataFrame", currency: str) -> Table:
@@ -241,9 +213,11 @@ def _gensets(result: Saved) -> Iterator[Block]:
     yield _by_year(result, "genset-hours", "Running hours of all gensets", "genset_hours", "Hours a year")
     yield _by_year(result, "genset-starts", "Starts of all gensets", "starts", "Starts a year")
     assets = result.tables["assets"]
+    # The results of earlier versions name no parts.
+    thermal = assets["part"] == "thermal" if "part" in assets else assets["hours"] > 0
     rows = [
         [a["asset"], *map(_roughly, (a["hours"], a["starts"], a["delivered_kwh"] / 1e3))]
-        for a in assets[assets["type"] == "genset"].to_dict("records")
+        for a in assets[thermal].to_dict("records")
     ]
     note = "A genset with a count stands for all its units together."
     yield Table(
@@ -256,6 +230,7 @@ def _reliability(result: Saved) -> Iterator[Block]:
     event, worst, trials = summary["risk"]["any_unserved_energy"], summary["worst_year"], summary["trials"]
     count = round(event["value"] * trials)
     seen = f"Load goes unserved in {f'{count:,}' if count else 'none'} of {counted(trials, 'trial')}."
+    seen += "" if count else " Their loss of load expectation (LOLE) and unserved energy (EENS) are both 0."
     if has_spread(summary):
         seen += f" The chance that some does in a lifetime is {chance_in_full(event)}."
     if not any(asset.get("forced_outage_rate") for asset in summary["assumptions"]["assets"].values()):
@@ -266,8 +241,12 @@ def _reliability(result: Saved) -> Iterator[Block]:
             summary, "Shortfalls", ("reliability_index", "unserved_kwh_per_year", "unserved_hours_per_year")
         )
     if result.tables["years"]["unserved_kwh"].any():
-        yield _by_year(result, "unserved-hours", "Loss of load", "unserved_hours", "Hours a year")
-        yield _by_year(result, "unserved-energy", "Unserved energy", "unserved_kwh", "kWh a year")
+        yield _by_year(
+            result, "unserved-hours", "Loss of load expectation (LOLE)", "unserved_hours", "Hours a year"
+        )
+        yield _by_year(
+            result, "unserved-energy", "Expected energy not served (EENS)", "unserved_kwh", "kWh a year"
+        )
     whose = f"the worst simulated year (year {worst['year']} of trial {worst['trial']})"
     yield hours.worst_week(result.arrays["worst_year"], whose)
 

@@ -25,26 +25,19 @@ def _share(value: float, low: float, high: float) -> str:
 
 
 def _sobol(result: Saved) -> Table:
-    rows = [
-        [
-            _name(row["factor"]),
-            *(_share(row[k], row[f"{k}_low"], row[f"{k}_high"]) for k in ("first_order", "total")),
-        ]
-        for row in result.summary["sobol"]
-    ]
+    rows = []
+    for row in result.summary["sobol"]:
+        shares = (_share(row[k], row[f"{k}_low"], row[f"{k}_high"]) for k in ("first_order", "total"))
+        rows.append([_name(row["factor"]), *shares])
     head = ["Factor", "Alone: first-order index (%)", "With interactions: total index (%)"]
     return Table("Shares of the NPV's variance", head, rows, "95 % intervals are in brackets.")
 
 
 def _tornado(result: Saved) -> Table:
-    rows = [
-        [
-            _name(bar["factor"]),
-            *(number(bar[f"{side}_value"]) for side in ("low", "high")),
-            *(number(bar[key], bar[f"{key}_stderr"]) for key in ("npv_at_low", "npv_at_high", "swing")),
-        ]
-        for bar in result.summary["tornado"]["bars"]
-    ]
+    rows = []
+    for bar in result.summary["tornado"]["bars"]:
+        npvs = (number(bar[key], bar[f"{key}_stderr"]) for key in ("npv_at_low", "npv_at_high", "swing"))
+        rows.append([_name(bar["factor"]), number(bar["low_value"]), number(bar["high_value"]), *npvs])
     head = ["Factor", "Low", "High", "NPV at low", "NPV at high", "Swing"]
     return Table(f"One factor at a time ({result.summary['currency']})", head, rows)
 
@@ -66,13 +59,8 @@ def sections(result: Saved) -> Iterator[Section]:
     cut = f" The {_MOST_BARS} largest are drawn." if len(result.tables["tornado"]) > _MOST_BARS else ""
     middle = money(base["value"], base["stderr"], currency)
     caption = f"The line is the NPV with every input at its median: {middle}."
-    draw = partial(
-        studies.tornado,
-        bars=bars,
-        names=list(map(_name, bars["factor"])),
-        base=base["value"],
-        currency=currency,
-    )
+    names = list(map(_name, bars["factor"]))
+    draw = partial(studies.tornado, bars=bars, names=names, base=base["value"], currency=currency)
     charts = [Chart("tornado", "How far each factor moves the NPV", caption + cut, draw, rows=rows)]
     if indices["total"].any():
         draw = partial(studies.sobol, indices=indices, names=list(map(_name, indices["factor"])))

@@ -61,11 +61,7 @@ def sliders(result: Saved, chart: Chart) -> Sliders:
     summary, saved = result.summary, result.arrays["sliders"]
     finance, uncertain = summary["assumptions"]["finance"], summary["assumptions"].get("uncertainty", {})
     kept, interest = len(saved["tariff"]), None
-    notes = (
-        ["The tariff is the project's: the system without it keeps its own."]
-        if summary["has_baseline"]
-        else []
-    )
+    notes = ["The tariff is the project's: the system without it keeps its own."] * summary["has_baseline"]
     if saved["rate_per_interest"].any():
         own = float(f"{100 * finance['interest_rate']:.12g}")
         interest = _range(own, min(own, 0), min(max(2 * own, 15), max(own, 100)))

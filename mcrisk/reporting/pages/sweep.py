@@ -61,18 +61,10 @@ def _fact(summary: Row, target: str, label: str, swept: Measure) -> Fact:
 def _points(result: Saved, most: int) -> Table:
     table, swept, currency = result.tables["sweep"], _swept(result.summary), result.summary["currency"]
     every = -(-len(table) // most)
-    rows = [
-        [
-            *(measure.exact(row[measure.key]) for measure in swept),
-            *loss_cells(row),
-            *(
-                number(row[f"npv_{name}"], row[error])
-                for name, error in (("mean", "npv_stderr"), ("q10", "npv_q10_stderr"))
-            ),
-            number(row["cvar"], row["cvar_stderr"]),
-        ]
-        for row in table.iloc[::every].to_dict("records")
-    ]
+    rows, figures = [], {"npv_mean": "npv_stderr", "npv_q10": "npv_q10_stderr", "cvar": "cvar_stderr"}
+    for row in table.iloc[::every].to_dict("records"):
+        point = (measure.exact(row[measure.key]) for measure in swept)
+        rows.append([*point, *loss_cells(row), *(number(row[v], row[e]) for v, e in figures.items())])
     head = [measure.label for measure in swept]
     head += ["Chance of a loss", "95 % interval", "Expected NPV", "NPV exceeded 9 times in 10", "CVaR"]
     note = f"Money is in {currency}. CVaR is the mean loss of the worst trials, "
@@ -84,10 +76,7 @@ def _points(result: Saved, most: int) -> Table:
 def _by_other(result: Saved, swept: Measure, other: Measure) -> Table:
     summary, targets = result.summary, _targets(result)
     rows = [
-        [
-            other.exact(value),
-            *(_root_text(_roots(summary, target, swept, value), swept) for target in targets),
-        ]
+        [other.exact(value), *(_root_text(_roots(summary, t, swept, value), swept) for t in targets)]
         for value in np.unique(result.tables["sweep"][other.key])
     ]
     return Table(f"{swept.label} at which the project…", [other.label, *targets.values()], rows, half=True)
@@ -129,12 +118,8 @@ def _line(result: Saved, swept: Measure) -> Iterator[Block]:
     )
     if "safe" in _targets(result):
         draw = partial(studies.sweep_chance, marks=marks("safe", "Safe"), **given)
-        yield Chart(
-            "loss",
-            "Chance of losing money",
-            f"At the safe value a loss occurs {odds(summary['level'])}.",
-            draw,
-        )
+        caption = f"At the safe value a loss occurs {odds(summary['level'])}."
+        yield Chart("loss", "Chance of losing money", caption, draw)
 
 
 def _grid(result: Saved, x: Measure, y: Measure) -> Iterator[Block]:
@@ -155,12 +140,8 @@ def _grid(result: Saved, x: Measure, y: Measure) -> Iterator[Block]:
         maps.insert(0, ("loss", "probability_of_loss"))
     for name, key in maps:
         shown = Measure(key, summary["currency"])
-        yield Chart(
-            name,
-            shown.name,
-            caption,
-            partial(studies.heat_map, table=table, x=x, y=y, shown=shown, lines=lines),
-        )
+        draw = partial(studies.heat_map, table=table, x=x, y=y, shown=shown, lines=lines)
+        yield Chart(name, shown.name, caption, draw)
         caption = "Every point has the same draws."
 
 

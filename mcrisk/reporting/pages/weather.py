@@ -48,14 +48,12 @@ def _overview(card: Card) -> Table:
 
 
 def _statistics(series: str, entry: Mapping[str, Any], folded: bool) -> Table:
-    rows = [
-        [
-            words.capital(row["statistic"]) + (f" ({row['unit']})" if row["unit"] else ""),
-            *(number(row[key]) for key in ("synthetic", "record", "tolerance")),
-            {True: "within", False: "MISSED", None: NONE}[row["ok"]],
-        ]
-        for row in entry["rows"]
-    ]
+    rows, verdicts = [], {True: "within", False: "MISSED", None: NONE}
+    for row in entry["rows"]:
+        name = words.capital(row["statistic"]) + (f" ({row['unit']})" if row["unit"] else "")
+        rows.append(
+            [name, *(number(row[k]) for k in ("synthetic", "record", "tolerance")), verdicts[row["ok"]]]
+        )
     head, shown = (
         ["Statistic", "Synthetic", "Recorded", "Tolerance", "Verdict"],
         5 if _has_record(entry) else 2,

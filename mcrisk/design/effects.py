@@ -1,0 +1,110 @@
+"""Which numbers only finance sees, and which need a new simulation."""
+
+import math
+
+from mcrisk.design import paths
+from mcrisk.design.schema import Design
+from mcrisk.design.tables import Case
+from mcrisk.parts import Link, Source, Thermal
+
+RESOURCE_TABLES = ("load", "wind", "solar", "waves", "tide")
+# What a key's `rule` can be, as the design reference says it.
+RULES = {
+    "fuel": "or physics, where it decides between suppliers",
+    "imports": "or physics, beside another supplier",
+    "exports": "or physics, beside another cable or below 0",
+    "merit_order": "or physics, on a genset or a cable",
+    "ageing": "or physics, on an asset that fades",
+    "scales": "after the years are drawn",
+    "reading": "and is looked at as files are read",
+}
+
+
+def is_fuel_price(design: Design, path: str) -> bool:
+    """Whether a path scales the gensets' fuel cost, which commitment weighs against starts."""
+    return paths.declared(design, path).get("rule") == "fuel"
+
+
+def _reorders_gensets(design: Design, path: str) -> bool:
+    """Whether a fuel price is paid by some of a case's gensets but not by the others."""
+    if path == "finance.fuel_price_factor":
+        return False
+
+    def price_of(name: str, genset: Thermal) -> str | None:
+        own = f"assets.{name}.fuel_price_per_l"
+        if genset.fuel_price_per_l is not None or own == path or own in design.uncertainty:
+            return own
+        return "finance.fuel_price_per_l" if genset.in_litres else None
+
+    paid = ({price_of(*item) for item in design.plant(case).of(Thermal).items()} for case in design.cases())
+    return any(path in prices and len(prices) > 1 for prices in paid)
+
+
+def needs_simulation(design: Design, path: str, lowest: float = 0.0) -> bool:
+    """Whether another value at a path, `lowest` or more, changes the ledger."""
+    table, *rest = paths.split(path)
+    if table == "uncertainty":
+        return needs_simulation(design, rest[0], -math.inf)
+    if table == "correlations":
+        return any(
+            needs_simulation(design, p, -math.inf) for pair in design.correlations for p in pair.between
+        )
+    declared = paths.declared(design, path)
+    if declared["moves"] != "money":
+        return declared["moves"] == "physics"
+    rule = declared.get("rule")
+    if table == "assets" and rule in (None, "ageing"):
+        return _changes_fading(design, rest[0], path, rule == "ageing")
+    return bool(rule and _steers_dispatch(design, path, rule, lowest))
+
+
+def _changes_fading(design: Design, name: str, path: str, is_of_life: bool) -> bool:
+    """An asset that fades does so by its age and life, and starts afresh only if it has a price."""
+    asset = design.assets[name]
+    if not any(asset.given(key) or f"assets.{name}.{key}" in design.uncertainty for key in asset.fade_keys):
+        return False
+    sized = paths.replace(design, {f"assets.{name}.{key}": 1 for key in asset.size_keys})
+    stated, priced = (paths.replace(sized, values).assets[name].is_renewed() for values in ({}, {path: 1}))
+    return is_of_life or bool(priced and not stated)
+
+
+def _steers_dispatch(design: Design, path: str, rule: str, lowest: float) -> bool:
+    """A price steers where there is a choice between suppliers, and nothing is exported at a negative one.
+
+    Starts against fuel are no such choice: a fuel price is repriced on the design's own commitment, unless
+    that was made at a price of 0.
+    """
+    plant, value = design.plant(), paths.get(design, path)
+    links, gensets = plant.of(Link), plant.of(Thermal)
+    if rule == "fuel":
+        return bool(gensets and (links or value == 0 or _reorders_gensets(design, path)))
+    if rule == "imports":
+        return len(links) + len(gensets) > 1
+    if rule == "exports":
+        return len(links) > 1 or min(lowest, value) < 0
+    assert rule == "merit_order", rule
+    return paths.split(path)[1] in (*links, *gensets)
+
+
+def cases_changed(design: Design, path: str) -> tuple[Case, ...]:
+    """The cases whose ledger a physical path can change."""
+    table, *rest = paths.split(path)
+    if table == "uncertainty":
+        return cases_changed(design, rest[0])
+
+    def changes(case: Case) -> bool:
+        if table == "assets":
+            return rest[0] in design.case(case)
+        if table in ("operation", "baseline_operation"):
+            return (table == "baseline_operation") == (case == "baseline" and bool(design.baseline_operation))
+        if table != "load" and paths.declared(design, path).get("rule") == "scales":
+            return any(source.resource == table for source in design.plant(case).of(Source).values())
+        return True
+
+    return tuple(filter(changes, design.cases()))
+
+
+def needs_refit(design: Design, path: str) -> bool:
+    """Whether another value at a path can change how files are read or fitted."""
+    rule = paths.declared(design, path).get("rule")
+    return rule == "reading" or (paths.split(path)[0] in ("site", *RESOURCE_TABLES) and rule != "scales")

@@ -1,0 +1,96 @@
+"""The tables of a design."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import PrivateAttr
+
+from mcrisk.design.demand import Load
+from mcrisk.design.finance import Finance, Risk, Warnings
+from mcrisk.design.operation import Operation, Simulation
+from mcrisk.design.optimise import Optimise
+from mcrisk.design.plan import Plan
+from mcrisk.design.sea import Tide, Waves
+from mcrisk.design.uncertainty import Correlation, Distribution, PricePaths
+from mcrisk.design.weather import Solar, Wind
+from mcrisk.keys import Table, money, physics, setting
+from mcrisk.keys.series import SeriesFile, Site
+from mcrisk.parts import Asset, Plant
+from mcrisk.technologies import AnyAsset
+
+Case = Literal["project", "baseline"]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a design came from."""
+
+    folder: Path  # its files are relative to this
+    label: str = "design"  # its name in messages
+    text: str = ""  # as the user wrote it, so that comments can be kept
+    sha256: str = ""
+    notes: tuple[str, ...] = ()  # what was guessed in reading, and what settings changed besides their key
+
+    @property
+    def hashes(self) -> dict[str, str]:
+        """The file's SHA-256 by its name, if there is a file."""
+        return {Path(self.label).name: self.sha256} if self.sha256 else {}
+
+
+class Tables(Table):
+    """Each valid by itself. `Design` adds the checks between them."""
+
+    format: Literal[1] = setting("Version of this file format.", 1)
+    name: str = setting("Shown in reports.", "Unnamed design")
+    currency: str = setting("A label; nothing is converted.", "EUR")
+    site: Site = physics("Where the system is.", Site.model_construct())
+    load: Load = physics("The demand.")
+    wind: Wind | None = physics("The wind.", None)
+    solar: Solar | None = physics("The sun.", None)
+    waves: Waves | None = physics("The waves.", None)
+    tide: Tide | None = physics("The tidal current.", None)
+    assets: dict[str, AnyAsset] = physics('One table each, such as [assets.g1] with type = "genset".')
+    operation: Operation = physics("The operator's rules.", Operation.model_construct())
+    baseline_operation: Operation | None = physics("The rules without the project. Default: the same.", None)
+    finance: Finance = money("Prices, taxes and financing.")
+    uncertainty: dict[str, Distribution] = setting("Dotted paths and their distributions.", {})
+    correlations: tuple[Correlation, ...] = setting("Rank correlations between uncertain inputs.", ())
+    price_paths: PricePaths = money("Prices that move from year to year.", PricePaths.model_construct())
+    risk: Risk = setting("Thresholds of the risk measures.", Risk.model_construct())
+    optimise: Optimise = setting("The sizing problem.", Optimise.model_construct())
+    plan: Plan = setting("Settings of the perfect-foresight program.", Plan.model_construct())
+    simulation: Simulation = physics("The Monte Carlo run.", Simulation.model_construct())
+    warnings: Warnings = setting("Warnings that are acknowledged.", Warnings.model_construct())
+
+    _origin: Origin = PrivateAttr(default_factory=lambda: Origin(Path.cwd()))
+
+    @property
+    def origin(self) -> Origin:
+        """The file and folder that this design was read from."""
+        return self._origin
+
+    def cases(self) -> tuple[Case, ...]:
+        """The project, and the baseline if any asset is there without the project."""
+        return ("project", "baseline") if self.case("baseline") else ("project",)
+
+    def case(self, case: Case) -> dict[str, Asset]:
+        """The assets of a case, by name."""
+        absent = "retired" if case == "project" else "new"
+        return {name: asset for name, asset in self.assets.items() if asset.status != absent}
+
+    def plant(self, case: Case | None = None) -> Plant:
+        """The assets and parts of a case; without one, all of them."""
+        return Plant(self.assets if case is None else self.case(case))
+
+    def rules(self, case: Case) -> Operation:
+        """How a case is operated."""
+        return self.baseline_operation if case == "baseline" and self.baseline_operation else self.operation
+
+    def files(self) -> dict[str, tuple[Any, str]]:
+        """What the assets read: path → (file, quantity)."""
+        return {p: f for name, asset in self.assets.items() for p, f in asset.files(f"assets.{name}").items()}
+
+    def series(self) -> dict[str, tuple[SeriesFile, str]]:
+        """Those that are hourly series."""
+        return {path: file for path, file in self.files().items() if file[1] != "matrix"}

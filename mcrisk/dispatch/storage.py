@@ -1,0 +1,125 @@
+"""Storage in the general balance: the steps of one hour, in their order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcrisk.dispatch import records as rows
+from mcrisk.dispatch.records import ARRIVING, FED, GRID, TINY_KW, Storage
+from synth.compiling import kernel
+
+# A step of the hour's loop. It allocates nothing, and counting references would take most of its time.
+step = kernel(error_model="numpy", forceinline=True, _nrt=False)
+
+
+class Offer(NamedTuple):
+    """What each store can do in this hour. A strategy may narrow it."""
+
+    ready_kw: np.ndarray  # to give
+    room_kw: np.ndarray  # to take
+    must_kw: np.ndarray  # of that, to take from any supply
+
+
+@step
+def _through(points_kw: np.ndarray, store: int, given: int, wanted: int, kw: float) -> float:
+    """A power on one side of a store's converter, from that on the other."""
+    last = points_kw.shape[2] - 1
+    if points_kw[store, GRID, last] == 0 or kw <= 0:
+        return kw
+    known, sought = points_kw[store, given], points_kw[store, wanted]
+    if kw >= known[last]:
+        return sought[last]
+    low, high = 0, last
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if known[middle] <= kw else (low, middle)
+    return sought[low] + (kw - known[low]) / (known[high] - known[low]) * (sought[high] - sought[low])
+
+
+@step
+def begin_hour(storage: Storage, offer: Offer, hour: int, flows: np.ndarray) -> tuple[float, float]:
+    """Apply self-discharge, offtake and inflow, and fill `offer`. Returns the kW ready, and those to take."""
+    (ready, room, must), soc, fossil = offer, storage.soc_kwh, storage.fossil_kwh
+    points = storage.converter_kw
+    ready_kw = must_kw = 0.0
+    for store in range(len(soc)):
+        held = soc[store] * storage.kept_per_hour[store]
+        flows[store, rows.OFFTAKE, hour] = taken = min(held, storage.offtake_kwh[store, hour % 24])
+        fossil[store] = fossil[store] * (held - taken) / soc[store] if fossil[store] > TINY_KW else 0.0
+        soc[store] = held = held - taken + storage.inflow_kw[store, hour]
+        ready[store] = room[store] = must[store] = 0.0
+        if storage.up[store, hour]:
+            usable = max(held - storage.min_kwh[store], 0.0) * storage.discharge_efficiency[store]
+            ready[store] = min(_through(points, store, FED, GRID, usable), storage.discharge_kw[store])
+            space = max(storage.max_kwh[store] - held, 0.0) / storage.charge_efficiency[store]
+            room[store] = min(_through(points, store, ARRIVING, GRID, space), storage.charge_kw[store])
+            owed = (storage.target_kwh[store, hour % 24] - held) / storage.charge_efficiency[store]
+            if owed > 0:
+                must[store] = min(_through(points, store, ARRIVING, GRID, owed), room[store])
+        ready_kw, must_kw = ready_kw + ready[store], must_kw + must[store]
+    return ready_kw, must_kw
+
+
+@step
+def discharge(
+    storage: Storage, offer: Offer, hour: int, lacking_kw: float, fossil_kw: float, flows: np.ndarray
+) -> tuple[float, float]:
+    """Cover a deficit. Returns what is still lacking, and the fossil supply with what storage held of it."""
+    soc, fossil = storage.soc_kwh, storage.fossil_kwh
+    for store in range(len(soc)):
+        flows[store, rows.DISCHARGE, hour] = given_kw = min(max(lacking_kw, 0.0), offer.ready_kw[store])
+        if given_kw > 0:
+            fed_kw, share = (
+                _through(storage.converter_kw, store, GRID, FED, given_kw),
+                fossil[store] / soc[store],
+            )
+            soc[store] = max(
+                soc[store] - fed_kw / storage.discharge_efficiency[store], storage.min_kwh[store]
+            )
+            fossil[store] = share * soc[store]
+            lacking_kw, fossil_kw = lacking_kw - given_kw, fossil_kw + share * given_kw
+    return lacking_kw, fossil_kw
+
+
+@step
+def shed(offer: Offer, lacking_kw: float, must_kw: float) -> tuple[float, float]:
+    """Charging is shed before any customer. Returns what is still lacking, and what is still taken."""
+    for store in range(len(offer.must_kw) - 1, -1, -1):
+        shed_kw = min(max(lacking_kw, 0.0), offer.must_kw[store])
+        offer.must_kw[store] -= shed_kw
+        lacking_kw, must_kw = lacking_kw - shed_kw, must_kw - shed_kw
+    return lacking_kw, must_kw
+
+
+@step
+def charge(
+    storage: Storage,
+    offer: Offer,
+    hour: int,
+    surplus_kw: float,
+    supply: tuple[float, float],
+    flows: np.ndarray,
+) -> float:
+    """Take in what must be taken and a surplus, and spill the inflow that is over. Returns the surplus left.
+
+    `supply` is the fossil share of the firm uses, and the fossil kW beyond them.
+    """
+    (fossil_share, spare_fossil_kw), soc, fossil = supply, storage.soc_kwh, storage.fossil_kwh
+    for store in range(len(soc)):
+        must_kw, max_kwh = offer.must_kw[store], storage.max_kwh[store]
+        extra_kw = min(surplus_kw, offer.room_kw[store] - must_kw)
+        flows[store, rows.CHARGE, hour] = sent_kw = must_kw + extra_kw
+        flows[store, rows.SPILL, hour] = max(soc[store] - max_kwh, 0.0)
+        if sent_kw > 0:
+            arriving_kw = _through(storage.converter_kw, store, GRID, ARRIVING, sent_kw)
+            stored, of_fossil_kw = (
+                arriving_kw * storage.charge_efficiency[store],
+                min(extra_kw, spare_fossil_kw),
+            )
+            fossil[store] += stored * (must_kw * fossil_share + of_fossil_kw) / sent_kw
+            soc[store] += stored
+            surplus_kw, spare_fossil_kw = surplus_kw - extra_kw, spare_fossil_kw - of_fossil_kw
+        elif soc[store] > max_kwh:
+            fossil[store] *= max_kwh / soc[store]
+        flows[store, rows.SOC, hour] = soc[store] = min(soc[store], max_kwh)
+    return surplus_kw

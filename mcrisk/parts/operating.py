@@ -1,0 +1,141 @@
+"""The five parts that can be operated. An asset's `part()` says which it is.
+
+In finance any number may be a (trials, 1) array, so making a part must not branch on a number. In the plan,
+each kW and capacity must be proportional to the asset's `size_keys`.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcrisk.keys.series import SeriesFile
+from mcrisk.parts.converter import Converter
+from mcrisk.parts.resources import Floats, Resources
+from mcrisk.year import of_year
+
+MAX_UNITS = 48  # thermal ones, in a case
+
+Series = Callable[[Resources, str], Floats]  # of a trial and the asset's name: (years or 1, 8760)
+
+
+class Source(NamedTuple):
+    """Renewable power that cannot be dispatched."""
+
+    capacity_kw: float
+    profile: Series  # kW for each installed kW
+    kept_share: float = 1.0  # of that, by a new plant
+    converter: Converter | None = None
+    resource: str | None = None  # the table of the design that drives it
+    height_m: float | None = None  # at which it meets the wind
+
+
+class Offtake(NamedTuple):
+    """What leaves a store every day as a product, in kg, and not as power."""
+
+    timetable: tuple[tuple[int, float], ...]  # the hour of the day at whose start it is taken, and its kg
+    efficiency: float = 1.0  # the share of what is drawn that is delivered
+    surplus_only: bool = False  # whether only a surplus may refill the store for it
+
+    def daily_kg(self) -> np.ndarray:
+        """By hour of the day."""
+        return np.bincount([hour for hour, _ in self.timetable], [kg for _, kg in self.timetable], 24)
+
+
+class Store(NamedTuple):
+    """Energy held from hour to hour. Powers are on the grid's side; the converter's losses come on top."""
+
+    capacity: float  # when new, in `unit`
+    charge_kw: float
+    discharge_kw: float
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    depth_of_discharge: float = 1.0
+    self_discharge_per_day: float = 0.0
+    initial_soc: float = 0.0
+    converter: Converter | None = None
+    unit: str = "kwh"  # as in the name of its hourly column
+    kwh_per_unit: float = 1.0
+    short_term: bool = True  # such storage is used first, counts its cycles, and is filled by cycle charging
+    inflow_kw: Series | None = None  # renewable energy that enters by itself; what does not fit is spilt
+    is_stock: bool = False  # a year's renewable fuel: full at each New Year, and never charged
+    offtake: Offtake | None = None
+
+    @property
+    def generates(self) -> bool:
+        """Whether it has energy of its own."""
+        return self.is_stock or self.inflow_kw is not None
+
+    @property
+    def usable_kwh(self) -> float:
+        """What a full cycle draws, when new."""
+        return self.capacity * self.kwh_per_unit * self.depth_of_discharge
+
+    def generated_share(self, given_kwh: Any, charged_kwh: Any) -> Any:
+        """The share of a year's output that is its own energy, and not what it was charged with."""
+        through = self.converter.efficiency**2 if self.converter else 1.0
+        returned_kwh = charged_kwh * self.charge_efficiency * self.discharge_efficiency * through
+        return self.generates and np.maximum(1 - returned_kwh / np.maximum(given_kwh, 1e-9), 0.0)
+
+
+class Thermal(NamedTuple):
+    """Identical units that burn fossil fuel and are committed. From `count` on, the fields are their keys."""
+
+    fuel_per_hour: tuple[float, float, float]  # (a, b, c) of a + b·kW + c·kW², for one unit
+    in_litres: bool  # else its fuel is counted in money
+    count: int  # type: ignore[assignment]
+    capacity_kw: float
+    min_load: float
+    fuel_price_per_l: float | None
+    opex_per_hour: float
+    opex_per_mwh: float
+    start_cost: float
+    cold_start_cost: float | None
+    cold_after_h: int | None
+    min_up_h: int
+    min_down_h: int
+    initial_state_h: int | None
+    must_run: bool
+    overhaul_interval_h: float | None
+    overhaul_cost: float | None
+
+    def minds_running(self) -> bool:
+        """Whether anything but fuel depends on when it runs and starts."""
+        costs = self.opex_per_hour, self.start_cost, self.cold_start_cost, self.overhaul_interval_h
+        return any(costs) or max(self.min_up_h, self.min_down_h) > 1
+
+    def cost_per_hour(self, fuel_price: float) -> tuple[float, float, float]:
+        """`(a, b, c)` of the fuel and O&M that commitment weighs."""
+        a, b, c = (fuel_price * term for term in self.fuel_per_hour)
+        return a + self.opex_per_hour, b + self.opex_per_mwh / 1e3, c
+
+    def per_full_load_kwh(self, curve: tuple[float, float, float]) -> float:
+        """What an hourly curve comes to at full load."""
+        return curve[0] / self.capacity_kw + curve[1] + curve[2] * self.capacity_kw
+
+
+class Link(NamedTuple):
+    """Trade with a larger grid. Limits hold at this end; prices are paid at the far end."""
+
+    import_kw: float
+    export_kw: float
+    import_price_per_mwh: float | SeriesFile | None
+    export_price_per_mwh: float | SeriesFile
+    losses: float = 0.0
+
+    def price_per_mwh(self, side: str, resources: Resources, name: str, year: int) -> Any:
+        """Of `import` or `export` in a year counted from 0: a number, or one for each hour."""
+        if isinstance(price := getattr(self, f"{side}_price_per_mwh"), SeriesFile):
+            return of_year(resources.series[f"assets.{name}.{side}_price_per_mwh"], year)
+        return price or 0.0
+
+
+class FlexibleLoad(NamedTuple):
+    """A share of the load that may wait."""
+
+    share: float
+    max_delay_h: int
+    losses: float = 0.0
+
+
+Part = Source | Store | Thermal | Link | FlexibleLoad
