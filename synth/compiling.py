@@ -31,6 +31,10 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
     return compiled
 
 
+# A step of a kernel's loop, which may allocate nothing: counting references would take most of its time.
+step = kernel(error_model="numpy", forceinline=True, _nrt=False)
+
+
 @cache
 def _digest(module: str) -> str:
     """Of a module's source and that of all it imports, at any remove, from its package and from this one."""

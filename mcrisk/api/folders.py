@@ -28,9 +28,8 @@ def new(folder: str | os.PathLike[str] = ".", *, example: str = "faial") -> Path
     files = resources.files("mcrisk").joinpath("examples").iterdir()
     examples = {file.name.removesuffix(".toml"): file for file in files if file.name.endswith(".toml")}
     if example not in examples:
-        raise InputError(
-            Problem("--example", f'"{example}" is unknown', did_you_mean(example, sorted(examples)))
-        )
+        remedy = did_you_mean(example, sorted(examples))
+        raise InputError(Problem("--example", f'"{example}" is unknown', remedy))
     path = Folder(folder).path / "design.toml"
     if os.path.lexists(path):
         raise InputError(Problem("", "exists already", "Name another folder: mcrisk new DIR.", str(path)))

@@ -67,9 +67,8 @@ def run(
         If the design, one of its files or an argument cannot be used.
     """
     if precision is not None and not 0 < precision < 1:
-        raise InputError(
-            Problem("--precision", f"{precision:g} is not a fraction", "For ±1 point, write 0.02.")
-        )
+        what = f"{precision:g} is not a fraction"
+        raise InputError(Problem("--precision", what, "For ±1 point, write 0.02."))
     if resume and options.get("out") is None:
         raise InputError(Problem("resume", "needs a folder to go on from", "Give out."))
     with Job("run", design, options, _WRITES) as job:

@@ -76,9 +76,8 @@ def _operation(design: Tables) -> Iterator[Problem]:
         if not gensets and (rules.max_renewable_share < 1 or rules.reserve == "wind_backing"):
             yield Problem(table, "its rules need a genset", "Add one, or remove the rules.")
         if rules.commitment == "linear" and any(genset.in_litres for genset in gensets):
-            yield Problem(
-                f"{table}.commitment", '"linear" prices money, not litres', "Use cost_curve gensets."
-            )
+            what = '"linear" prices money, not litres'
+            yield Problem(f"{table}.commitment", what, "Use cost_curve gensets.")
     if design.baseline_operation and "baseline" not in design.cases():
         yield Problem("baseline_operation", "there is no baseline", "Remove it, or mark an asset existing.")
 

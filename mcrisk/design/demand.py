@@ -111,9 +111,8 @@ class Load(Resource):
             what = "is missing, and an end use is a share of it" if shares else "is missing"
             yield Problem("file", what, "Give the load as `file`, `typical_days` or `constant_kw`.")
         if sum(shares) > 1 + 1e-9:
-            yield Problem(
-                "end_uses", f"the shares add up to {sum(shares):g}", "Keep their sum at or below 1."
-            )
+            what = f"the shares add up to {sum(shares):g}"
+            yield Problem("end_uses", what, "Keep their sum at or below 1.")
         yield from self.needs_file("measured", "fitted")
         yield from self.only_with("normal", "hourly_cv")
         if self.typical_days is not None:
@@ -136,6 +135,5 @@ def _typical_day_problems(days: dict[str, tuple[float, ...]]) -> Iterator[Proble
             yield Problem(where, "is given twice", "Keep one.")
         seen.add(day)
         if len(values) not in (24, 48):
-            yield Problem(
-                where, f"has {len(values)} values", "Give 24 hourly or 48 half-hourly powers in kW."
-            )
+            remedy = "Give 24 hourly or 48 half-hourly powers in kW."
+            yield Problem(where, f"has {len(values)} values", remedy)

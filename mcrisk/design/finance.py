@@ -76,9 +76,8 @@ class Finance(Table):
         if not self.given("debt_share"):
             yield from self.unused("without debt_share", "Give the share.", "interest_rate", "debt_years")
         if self.debt_years and self.debt_years > self.years:
-            yield Problem(
-                "debt_years", f"{self.debt_years} is past the horizon of {self.years} years", "Shorten it."
-            )
+            what = f"{self.debt_years} is past the horizon of {self.years} years"
+            yield Problem("debt_years", what, "Shorten it.")
         for name in ("inflation", "interest_rate", "cost_of_equity", "discount_rate"):
             if (rate := getattr(self, name)) is not None and (1 + rate) ** self.years < 1e-100:
                 what = f"{rate:g} compounds beyond what can be computed over {self.years} years"

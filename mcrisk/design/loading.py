@@ -94,9 +94,8 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     for setting in settings:
         path, equals, text = (part.strip() for part in setting.partition("="))
         if not (path and equals):
-            raise InputError(
-                Problem("--set", f'"{setting}" is not PATH=VALUE', "Write it as finance.years=25.")
-            )
+            what = f'"{setting}" is not PATH=VALUE'
+            raise InputError(Problem("--set", what, "Write it as finance.years=25."))
         try:
             parsed[path] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:

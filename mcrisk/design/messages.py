@@ -78,9 +78,8 @@ def _problems(detail: dict[str, Any], steps: list[str], owner: type[BaseModel]) 
             yield Problem(".".join(filter(None, [where, problem.where])), problem.what, problem.remedy)
     elif kind == "extra_forbidden":
         remedy = did_you_mean(steps[-1], owner.model_fields)
-        yield Problem(
-            where, "unknown table" if isinstance(value, dict) else f"unknown key (= {shown})", remedy
-        )
+        what = "unknown table" if isinstance(value, dict) else f"unknown key (= {shown})"
+        yield Problem(where, what, remedy)
     elif kind == "missing":
         yield Problem(where, "is missing", f"Add it. {field.description or '' if field else ''}")
     elif kind == "union_tag_not_found":
@@ -91,9 +90,8 @@ def _problems(detail: dict[str, Any], steps: list[str], owner: type[BaseModel]) 
     elif kind == "literal_error":
         literals = [t for t in leaf_types(field.annotation) if get_origin(t) is Literal] if field else []
         known = [str(choice) for literal in literals for choice in get_args(literal)]
-        yield Problem(
-            where, f"{shown} is unknown", did_you_mean(str(value), known, f"Use {context['expected']}.")
-        )
+        remedy = did_you_mean(str(value), known, f"Use {context['expected']}.")
+        yield Problem(where, f"{shown} is unknown", remedy)
     elif kind in _BOUNDS:
         name, words = _BOUNDS[kind]
         limit = context[name]

@@ -69,9 +69,8 @@ class Operation(Table):
         elif not self.given(*shares):
             yield Problem("reserve", '"headroom" has nothing to cover', f"Give one of {', '.join(shares)}.")
         elif self.strategy == "rated_power":
-            yield Problem(
-                "reserve", "units at rated power hold no spinning reserve", "Choose another strategy or rule."
-            )
+            what = "units at rated power hold no spinning reserve"
+            yield Problem("reserve", what, "Choose another strategy or rule.")
         if self.strategy != "cycle_charging":
             yield from self.unused('unless strategy = "cycle_charging"', "Remove it.", "charge_to_soc")
         if self.commitment == "dp":

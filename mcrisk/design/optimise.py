@@ -36,9 +36,8 @@ class Variable(Table):
         if self.high <= self.low:
             yield Problem("high", f"{self.high:g} is not above low ({self.low:g})", "Widen the range.")
         elif self.step and self.step > (self.high - self.low) * (1 + 1e-9):
-            yield Problem(
-                "step", f"{self.step:g} is more than the range", "Raise high, or take a smaller unit."
-            )
+            what = f"{self.step:g} is more than the range"
+            yield Problem("step", what, "Raise high, or take a smaller unit.")
 
 
 class Constraints(Table):
@@ -84,9 +83,8 @@ class Pareto(Table):
 
     def problems(self) -> Iterator[Problem]:
         if not 2 <= len(set(self.objectives)) == len(self.objectives) <= 3:
-            yield Problem(
-                "objectives", "takes two or three different ones", 'Write such as ["mean_npv", "cvar"].'
-            )
+            remedy = 'Write such as ["mean_npv", "cvar"].'
+            yield Problem("objectives", "takes two or three different ones", remedy)
 
 
 class Optimise(Table):

@@ -74,10 +74,10 @@ class Tables(Table):
         """The project, and the baseline if any asset is there without the project."""
         return ("project", "baseline") if self.case("baseline") else ("project",)
 
-    def case(self, case: Case) -> dict[str, Asset]:
-        """The assets of a case, by name."""
+    def case(self, case: Case, kind: type[Asset] = Asset) -> dict[str, Asset]:
+        """The assets of a case, by name; with `kind`, those of that class."""
         absent = "retired" if case == "project" else "new"
-        return {name: asset for name, asset in self.assets.items() if asset.status != absent}
+        return {n: a for n, a in self.assets.items() if a.status != absent and isinstance(a, kind)}
 
     def plant(self, case: Case | None = None) -> Plant:
         """The assets and parts of a case; without one, all of them."""

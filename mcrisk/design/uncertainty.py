@@ -81,14 +81,12 @@ class Distribution(Table):
             if self.dist == "lognormal" and min(self.mean, high) <= 0:
                 yield Problem("mean", "a lognormal has only positive values", "Raise mean and high above 0.")
             elif self._deviations_outside(self.mean, self.std) > 5:
-                yield Problem(
-                    "mean", f"{self.mean:g} is far outside {low:g} to {high:g}", "Check the bounds."
-                )
+                what = f"{self.mean:g} is far outside {low:g} to {high:g}"
+                yield Problem("mean", what, "Check the bounds.")
         if self.values and (chances := self.probabilities) is not None:
             if len(chances) != len(self.values):
-                yield Problem(
-                    "probabilities", f"{len(chances)} for {len(self.values)} values", "Give one each."
-                )
+                what = f"{len(chances)} for {len(self.values)} values"
+                yield Problem("probabilities", what, "Give one each.")
             elif abs(sum(chances) - 1) > 1e-6:
                 yield Problem("probabilities", f"add up to {sum(chances):g}", "Make them add up to 1.")
 

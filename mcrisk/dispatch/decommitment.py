@@ -87,10 +87,8 @@ def _price_unit(
                     low = middle
                 else:
                     high = middle
-            low_kw, low_cost = (
-                joint[0, low] + runs * corners[unit, 0, low],
-                joint[1, low] + runs * corners[unit, 1, low],
-            )
+            low_kw = joint[0, low] + runs * corners[unit, 0, low]
+            low_cost = joint[1, low] + runs * corners[unit, 1, low]
             span_kw = joint[0, high] + runs * corners[unit, 0, high] - low_kw
             rise = joint[1, high] + runs * corners[unit, 1, high] - low_cost
             bend = joint[2, high] + runs * corners[unit, 2, high]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synth.compiling import kernel
+from synth.compiling import step
 
 # Rows of each class's flows: load put off in this hour, load of earlier hours served in it, and its loss.
 DEFERRED, CAUGHT_UP, LOST = range(3)
@@ -21,7 +21,7 @@ class Flexible(NamedTuple):
     flow_kw: np.ndarray  # (classes, rows, hours), filled by the kernel
 
 
-@kernel()
+@step
 def put_off(flexible: Flexible, hour: int, load_kw: float) -> float:
     """Queue the hour's flexible load and take up what is due. Returns the change in demand.
 
@@ -39,12 +39,12 @@ def put_off(flexible: Flexible, hour: int, load_kw: float) -> float:
     return change_kw
 
 
-@kernel()
+@step
 def catch_up(flexible: Flexible, hour: int, surplus_kw: float) -> float:
     """Serve waiting load from a surplus, the nearest deadline first. Returns the kW used."""
     _, delay_h, losses, _, due_kwh, flow_kw = flexible
     left_kw = surplus_kw
-    for deadline in range(hour + 1, min(hour + delay_h.max() + 1, due_kwh.shape[1])):
+    for deadline in range(hour + 1, min(hour + max(delay_h) + 1, due_kwh.shape[1])):
         for kind in range(len(delay_h)):
             if due_kwh[kind, deadline] == 0:
                 continue
@@ -60,7 +60,7 @@ def catch_up(flexible: Flexible, hour: int, surplus_kw: float) -> float:
     return surplus_kw - max(left_kw, 0.0)
 
 
-@kernel()
+@step
 def spare_losses(
     flexible: Flexible, hour: int, demand_kw: float, unserved_kw: float
 ) -> tuple[float, float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from mcrisk.dispatch.fleet import Fleet
 from mcrisk.dispatch.limits import runnable
 from mcrisk.dispatch.records import SMALLEST
-from synth.compiling import kernel
+from synth.compiling import step
 
 # Rows of each cable's arrays.
 IMPORT, EXPORT = range(2)
@@ -21,7 +21,7 @@ class Cables(NamedTuple):
     flow_kw: np.ndarray  # filled by the kernel
 
 
-@kernel()
+@step
 def trade(cables: Cables, side: int, hour: int, kw: float) -> tuple[float, float]:
     """Send up to `kw` through the cables, the best price first. Returns the kW sent and their price.
 
@@ -44,7 +44,7 @@ def trade(cables: Cables, side: int, hour: int, kw: float) -> tuple[float, float
     return sent, money
 
 
-@kernel()
+@step
 def _genset_cost(fleet: Fleet, available: int, kw: float) -> float:
     """An hour's cost of loading units in their order, or of the best single unit if that is less."""
     stacked, alone, left_kw = 0.0, np.inf, kw
@@ -60,7 +60,7 @@ def _genset_cost(fleet: Fleet, available: int, kw: float) -> float:
     return min(stacked, alone)
 
 
-@kernel()
+@step
 def genset_share(
     fleet: Fleet, available: int, limits: np.ndarray, cables: Cables, hour: int, range_kw: tuple[float, float]
 ) -> float:

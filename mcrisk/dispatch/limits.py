@@ -4,7 +4,7 @@ import numpy as np
 
 from mcrisk.dispatch.fleet import spell_end
 from mcrisk.dispatch.records import FORCED, GAPS, MOST, SMALLEST, TINY_KW
-from synth.compiling import kernel
+from synth.compiling import kernel, step
 
 # Beyond this many the narrowest are passed over, and left to the settlement after commitment.
 MOST_GAPS = 8
@@ -89,7 +89,7 @@ def _close_narrowest(spans: np.ndarray, count: int) -> int:
     return count
 
 
-@kernel(forceinline=True)
+@step
 def runnable(limits: np.ndarray, hour: int, kw: float) -> float:
     """An output that lies between what one set of units can make and what the next must, raised to that."""
     for row in range(GAPS, len(limits), 2):

@@ -86,10 +86,8 @@ def sweep(
                 barred = fill(np.float32(0), few) - load(usable, 0, few)
                 while hour != stop:
                     at = np.uint64(hour)
-                    kw, need = (
-                        fill(demand_kw[at], few),
-                        fill(SHORT * min(np.float32(duty.capacity_kw[at]), most_kw), few),
-                    )
+                    kw = fill(demand_kw[at], few)
+                    need = fill(SHORT * min(np.float32(duty.capacity_kw[at]), most_kw), few)
                     value = best + _cost(tables.lines, rows[at], states, 0, kw, need, usable, floor, few)
                     after = switch_units(value, few)
                     others = best + higher(load(tables.least_with_others, rows[at] * few_states, few), barred)

@@ -7,7 +7,7 @@ set's true capacity is checked afterwards, so a set that is returned always suff
 
 import numpy as np
 
-from synth.compiling import kernel
+from synth.compiling import kernel, step
 
 STEPS = 512
 # A staircase's rows: the weight and capacity of the lightest set, then the same where the largest unit
@@ -45,7 +45,7 @@ def _offer(stairs: np.ndarray, row: int, k: int, weight: float, capacity_kw: flo
         stairs[row, k], stairs[row + 1, k] = weight, capacity_kw
 
 
-@kernel(error_model="numpy")
+@step
 def lightest(stairs: np.ndarray, row: int, need_kw: float, fleet_kw: float) -> float:
     """The weight of the lightest set with `need_kw`; that of all available units if none has."""
     last = stairs.shape[1] - 1

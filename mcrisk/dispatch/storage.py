@@ -6,10 +6,7 @@ import numpy as np
 
 from mcrisk.dispatch import records as rows
 from mcrisk.dispatch.records import ARRIVING, FED, GRID, TINY_KW, Storage
-from synth.compiling import kernel
-
-# A step of the hour's loop. It allocates nothing, and counting references would take most of its time.
-step = kernel(error_model="numpy", forceinline=True, _nrt=False)
+from synth.compiling import step
 
 
 class Offer(NamedTuple):
@@ -69,10 +66,8 @@ def discharge(
     for store in range(len(soc)):
         flows[store, rows.DISCHARGE, hour] = given_kw = min(max(lacking_kw, 0.0), offer.ready_kw[store])
         if given_kw > 0:
-            fed_kw, share = (
-                _through(storage.converter_kw, store, GRID, FED, given_kw),
-                fossil[store] / soc[store],
-            )
+            fed_kw = _through(storage.converter_kw, store, GRID, FED, given_kw)
+            share = fossil[store] / soc[store]
             soc[store] = max(
                 soc[store] - fed_kw / storage.discharge_efficiency[store], storage.min_kwh[store]
             )
@@ -112,10 +107,8 @@ def charge(
         flows[store, rows.SPILL, hour] = max(soc[store] - max_kwh, 0.0)
         if sent_kw > 0:
             arriving_kw = _through(storage.converter_kw, store, GRID, ARRIVING, sent_kw)
-            stored, of_fossil_kw = (
-                arriving_kw * storage.charge_efficiency[store],
-                min(extra_kw, spare_fossil_kw),
-            )
+            stored = arriving_kw * storage.charge_efficiency[store]
+            of_fossil_kw = min(extra_kw, spare_fossil_kw)
             fossil[store] += stored * (must_kw * fossil_share + of_fossil_kw) / sent_kw
             soc[store] += stored
             surplus_kw, spare_fossil_kw = surplus_kw - extra_kw, spare_fossil_kw - of_fossil_kw

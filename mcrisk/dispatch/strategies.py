@@ -13,7 +13,8 @@ from mcrisk.dispatch.interconnectors import IMPORT, Cables, genset_share, trade
 from mcrisk.dispatch.limits import runnable
 from mcrisk.dispatch.records import MOST, SMALLEST, SOC, TINY_KW, Storage
 from mcrisk.dispatch.staircase import FIRM, WHOLE, lightest
-from mcrisk.dispatch.storage import Offer, step
+from mcrisk.dispatch.storage import Offer
+from synth.compiling import step
 
 STRATEGIES = ("load_following", "cycle_charging", "rated_power")
 LOAD_FOLLOWING, CYCLE_CHARGING, RATED_POWER = range(len(STRATEGIES))

@@ -65,9 +65,7 @@ class Accounts:
 
     def running(self, name: str, line: str) -> np.ndarray:
         """An asset's running costs of one line: `om`, `energy`, `sales` or `co2_t`."""
-        costs = (
-            cost for cost in self.assets[name].running_costs() if cost.line == line and np.any(cost.rate)
-        )
+        costs = (c for c in self.assets[name].running_costs() if c.line == line and np.any(c.rate))
         # Counts are stored in float32, which must not round the money.
         return self.total(np.multiply(self.ledger[f"{name}.{c.column}"], c.rate, dtype=float) for c in costs)
 

@@ -213,11 +213,9 @@ class Appraisal:
         return 1 - ratio(self.import_kwh_per_year(), self._demand_kwh)
 
     def generation_rate(self) -> np.ndarray:
-        project, ledger = self.project, self.ledger
-        made = (
-            ledger[f"{n}.kwh"] if n in project.gensets else project.generated_kwh(n) for n in project.assets
-        )
-        generated = project.total(made) - self.ledger["dumped_kwh"]
+        case, ledger = self.project, self.ledger
+        made = (ledger[f"{n}.kwh"] if n in case.gensets else case.generated_kwh(n) for n in case.assets)
+        generated = case.total(made) - ledger["dumped_kwh"]
         return ratio(generated.mean(axis=1), self._demand_kwh)
 
     def renewable_kwh_per_year(self) -> np.ndarray:

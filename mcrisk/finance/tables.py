@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from pydantic.alias_generators import to_snake
 
 from mcrisk.design import Design
 from mcrisk.finance.accounts import Accounts
@@ -65,4 +66,4 @@ def asset_row(design: Design, name: str, means: Mapping[str, float]) -> dict[str
     asset, per_unit = design.assets[name], ("lcoe_per_mwh", "uncurtailed_lcoe_per_mwh", "cost_per_kg")
     costs = {column: float(ratio(means["present_cost"], means[column])) for column in per_unit}
     row = {"asset": name, "type": asset.type, "status": asset.status, **means, **costs}
-    return row | {"part": type(asset.part()).__name__.lower()}
+    return row | {"part": to_snake(type(asset.part()).__name__)}

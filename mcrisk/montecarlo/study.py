@@ -76,9 +76,9 @@ def simulate_batch(study: Study, draws: Draws, cases: tuple[Case, ...] | None = 
     cases = cases or study.design.cases()
     ledgers: Ledgers = {case: Ledger(len(draws), study.design.finance.years) for case in cases}
     for row, (trial, variant) in enumerate(zip(draws.trials.tolist(), study.variants(draws), strict=True)):
-        lifetime = None
+        # The last trial's years go only once these are drawn, so the allocator keeps its memory.
         for case in cases:
-            if lifetime is None or variant.simulation.fixed_baseline:
+            if case == cases[0] or variant.simulation.fixed_baseline:
                 lifetime = study.lifetime(variant, draws.seeds, trial, case)
             ledgers[case].write(row, run_case(variant, case, lifetime))
     return ledgers

@@ -102,6 +102,10 @@ class Asset(Table):
         """What the asset is in operation."""
         raise NotImplementedError
 
+    def shaping_values(self) -> tuple:
+        """The values that its part's hourly series may depend on."""
+        return tuple(vars(self).values())
+
     def priced_sizes(self) -> list[PricedSize]:
         """What the asset's purchase and fixed O&M are proportional to. The main size comes first."""
         raise NotImplementedError
@@ -176,13 +180,11 @@ class Asset(Table):
                 what = "is missing, and a new asset has to be paid for"
                 yield Problem(self.capex_keys[0], what, 'Give it, or set status = "existing".')
         elif self.age_years and self.age_years >= (self.lifetime_years or 0):
-            yield Problem(
-                "age_years", f"{self.age_years:g} needs a longer lifetime_years", "Give the whole life there."
-            )
+            what = f"{self.age_years:g} needs a longer lifetime_years"
+            yield Problem("age_years", what, "Give the whole life there.")
         if self.last_year is not None and self.last_year < self.first_year:
-            yield Problem(
-                "last_year", f"{self.last_year} is before first_year ({self.first_year})", "Swap the two."
-            )
+            what = f"{self.last_year} is before first_year ({self.first_year})"
+            yield Problem("last_year", what, "Swap the two.")
         if self.forced_outage_rate and self.mean_repair_h is None:
             yield Problem("mean_repair_h", "is missing beside forced_outage_rate", "Give it, such as 48.")
         elif self.mean_repair_h and self.forced_outage_rate > self.mean_repair_h / (1 + self.mean_repair_h):

@@ -32,11 +32,9 @@ class Converter(Table):
         yield from self.unused("beside efficiency_curve", "Remove one of the two.", "efficiency")
         for (x0, e0), (x1, e1) in pairwise(self.efficiency_curve):
             if x1 <= x0 or x1 * e1 <= x0 * e0 or x1 / e1 <= x0 / e0:
-                yield Problem(
-                    "efficiency_curve",
-                    f"from [{x0:g}, {e0:g}] to [{x1:g}, {e1:g}] more power in does not give more power out",
-                    "List [share of capacity, efficiency] pairs with rising shares.",
-                )
+                what = f"from [{x0:g}, {e0:g}] to [{x1:g}, {e1:g}] more power in does not give more power out"
+                remedy = "List [share of capacity, efficiency] pairs with rising shares."
+                yield Problem("efficiency_curve", what, remedy)
 
 
 def power_points(converter: Converter) -> np.ndarray:

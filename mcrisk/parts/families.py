@@ -85,8 +85,12 @@ class Renewable(Converted, Generator):
     )
 
     def profile(self, resources: Resources, name: str) -> Floats:
-        """kW for each installed kW, before these losses: (years or 1, 8760)."""
+        """kW for each installed kW, (years or 1, 8760), from the keys that a technology adds to these."""
         raise NotImplementedError
+
+    def shaping_values(self) -> tuple:
+        shared = Renewable.model_fields
+        return tuple(value for key, value in vars(self).items() if key not in shared)
 
     def part(self) -> Source:
         kept_share = self.availability * (1 - self.losses)

@@ -31,7 +31,7 @@ class Source(NamedTuple):
 
 
 class Offtake(NamedTuple):
-    """What leaves a store every day as a product, in kg, and not as power."""
+    """What leaves a store every day as a product, and not as power. The store's `unit` must be kg."""
 
     timetable: tuple[tuple[int, float], ...]  # the hour of the day at whose start it is taken, and its kg
     efficiency: float = 1.0  # the share of what is drawn that is delivered

@@ -55,9 +55,7 @@ class Sizes:
     def terms(self, name: str, field: str) -> np.ndarray:
         """A field of an asset's part with its chosen sizes at 0, and then what one unit of each adds."""
         nothing = dict.fromkeys(self._own(name), 0)
-        probes = (
-            paths.replace(self._design, nothing | one) for one in ({}, *({path: 1} for path in nothing))
-        )
+        probes = (paths.replace(self._design, nothing | one) for one in ({}, *({p: 1} for p in nothing)))
         base, *others = (attrgetter(field)(design.assets[name].part()) for design in probes)
         return np.array([base, *(other - base for other in others)], float)
 

@@ -62,10 +62,8 @@ def _powers(model: Model, name: str, store: Store, limits: list[Linear], filling
     if not store.short_term or (rating != other).any():
         return [model.within([sizes.of(name, side), *limits], up) for side in sides]
     # Only one of the two flows in an hour, so one constraint limits both. The capacity may imply the rating.
-    rated_kw, is_implied = (
-        sizes.of(name, "charge_kw"),
-        (rating >= filling * sizes.terms(name, "capacity")).all(),
-    )
+    rated_kw = sizes.of(name, "charge_kw")
+    is_implied = (rating >= filling * sizes.terms(name, "capacity")).all()
     charge_kw, discharge_kw = (model.hourly(model.program.span(rated_kw)[1] * up) for _ in sides)
     for limit in limits if is_implied and not store.generates else (rated_kw, *limits):
         model.program.at_most(charge_kw + discharge_kw, limit)

@@ -19,6 +19,8 @@ from mcrisk.simulation.sources import Sources
 from mcrisk.simulation.storage import Storage
 from mcrisk.year import HOURS, of_year
 
+_NOTHING_KW = np.zeros(HOURS)
+
 
 class CaseRun:
     """Years run in order, since storage carries its state of charge and its wear from one into the next."""
@@ -32,7 +34,6 @@ class CaseRun:
         self.policy = None if self._is_simple() else self._policy()
         by_store = np.empty((len(self.storage.parts), len(rows.STORAGE_ROWS), HOURS))
         self.flows = rows.Flows(np.empty((len(rows.SYSTEM_ROWS), HOURS)), by_store)
-        self._forced_kw = np.empty(HOURS)
         self._columns: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(lifetime.years))
 
     def _is_simple(self) -> bool:
@@ -63,9 +64,9 @@ class CaseRun:
         self.load_kw = load_kw = of_year(self.lifetime.resources.load_kw, year)
         for group in (self.sources, self.gensets, self.storage, *self._others):
             group.prepare(year)
-        self._force_gensets(year)
+        forced_kw = self._forced_kw(year)
         system, policy, cables, reserve = self.flows.system, self.policy, self.links.record, None
-        given = load_kw, self.sources.total_kw, self._forced_kw, self.gensets.limits, self.storage.record
+        given = load_kw, self.sources.total_kw, forced_kw, self.gensets.limits, self.storage.record
         if policy is None:
             balance.balance(*given, self.flows)
         else:
@@ -90,16 +91,18 @@ class CaseRun:
         for name, value in totals.items():
             self._columns[name][year] = value
 
-    def _force_gensets(self, year: int) -> None:
+    def _forced_kw(self, year: int) -> np.ndarray:
         """What the gensets must make whatever the renewables do."""
-        rules, forced_kw = self.rules, self._forced_kw
-        forced_kw[:] = 0
-        if rules.reserve == "wind_backing" or rules.max_renewable_share < 1 or self.gensets.any_pinned:
-            if rules.reserve == "wind_backing":
-                self.sources.back_wind(year, forced_kw)
-            if rules.max_renewable_share < 1:
-                np.maximum(forced_kw, (1 - rules.max_renewable_share) * self.load_kw, out=forced_kw)
-            least_thermal(forced_kw, self.gensets.limits)
+        rules = self.rules
+        if not (rules.reserve == "wind_backing" or rules.max_renewable_share < 1 or self.gensets.any_pinned):
+            return _NOTHING_KW
+        forced_kw = np.zeros(HOURS)
+        if rules.reserve == "wind_backing":
+            self.sources.back_wind(year, forced_kw)
+        if rules.max_renewable_share < 1:
+            np.maximum(forced_kw, (1 - rules.max_renewable_share) * self.load_kw, out=forced_kw)
+        least_thermal(forced_kw, self.gensets.limits)
+        return forced_kw
 
     def _ask_for_reserve(self, policy: Policy) -> np.ndarray:
         """Set the year's operating reserve. Returns the rows that will say what to commit for it."""

@@ -5,12 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mcrisk.parts import Asset, Renewable, Resources, Series
+from mcrisk.parts import Asset, Resources, Series
 from mcrisk.simulation import outages
 from mcrisk.year import HOURS
-
-# The keys of a source that only scale or price its profile.
-_SHARED_KEYS = frozenset(Renewable.model_fields)
 
 
 @dataclass
@@ -25,8 +22,8 @@ class Lifetime:
     _stops: dict[str, tuple[Hashable, np.ndarray | None]] = field(default_factory=dict)
 
     def profile(self, name: str, asset: Asset, make: Series) -> np.ndarray:
-        """A series of an asset's part, kept while only the asset's size, costs or losses change."""
-        shape = tuple(value for key, value in vars(asset).items() if key not in _SHARED_KEYS)
+        """A series of an asset's part, kept for the next candidate that has the same `shaping_values`."""
+        shape = asset.shaping_values()
         if name not in self._profiles or self._profiles[name][0] != shape:
             self._profiles[name] = shape, make(self.resources, name)
         return self._profiles[name][1]

@@ -1,5 +1,7 @@
 """A case's sources, year by year."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mcrisk.dispatch.balance import back_wind
@@ -15,6 +17,25 @@ from mcrisk.year import HOURS, of_year
 STORM_MS, STORM_SHARE = 15.0, 0.5
 
 
+class _Row(NamedTuple):
+    name: str
+    source: Source
+    profile: np.ndarray
+    peaks_kw: list[float]  # by year
+    stops: np.ndarray | None
+    output_kw: np.ndarray
+
+
+def _output_left(asset: Asset, years: int) -> list[float]:
+    """In each year, of what a new plant gives. Its age begins again when it is bought again."""
+    if not asset.given(*asset.fade_keys):
+        return [1.0] * years
+    ages_years = asset.age_years + np.maximum(np.arange(1, years + 1) - asset.first_year, 0)
+    wear = asset.yearly_wear(years)
+    ages_years = ages_years - asset.is_renewed() * lives_used(ages_years * wear) / wear
+    return [asset.output_left(max(age_years, 0)) for age_years in ages_years.tolist()]
+
+
 class Sources:
     """After `prepare`, `output_kw` has a row for each of `parts`, and `total_kw` their sum."""
 
@@ -22,39 +43,30 @@ class Sources:
         self.parts = {name: source for name, source in plant.of(Source).items() if source.capacity_kw}
         self.output_kw = np.empty((len(self.parts), HOURS))
         self.total_kw = self.output_kw[0] if len(self.parts) == 1 else np.zeros(HOURS)
-        self._lifetime, self._assets = lifetime, [plant.assets[name] for name in self.parts]
-        self._profiles = [
-            lifetime.profile(n, plant.assets[n], part.profile) for n, part in self.parts.items()
-        ]
-        self._stops = [lifetime.stops(name, plant.assets[name]) for name in self.parts]
+        self._lifetime, self._rows = lifetime, []
+        for (name, source), output_kw in zip(self.parts.items(), self.output_kw, strict=True):
+            asset, new_kw = plant.assets[name], source.capacity_kw * source.kept_share
+            peaks_kw = [new_kw * left for left in _output_left(asset, lifetime.years)]
+            profile = lifetime.profile(name, asset, source.profile)
+            self._rows.append(_Row(name, source, profile, peaks_kw, lifetime.stops(name, asset), output_kw))
 
     def prepare(self, year: int) -> None:
         """What each source could deliver in a year, counted from 0."""
-        for row, (source, output_kw) in enumerate(zip(self.parts.values(), self.output_kw, strict=True)):
-            peak_kw = source.capacity_kw * source.kept_share * self._output_left(self._assets[row], year)
-            np.multiply(of_year(self._profiles[row], year), peak_kw, out=output_kw)
-            if (stops := self._stops[row]) is not None:
+        for _, source, profile, peaks_kw, stops, output_kw in self._rows:
+            np.multiply(of_year(profile, year), peaks_kw[year], out=output_kw)
+            if stops is not None:
                 blank(output_kw, stops, year * HOURS)
             if source.converter:
                 output_kw[:] = delivered_kw(source.converter, output_kw)
         if len(self.parts) > 1:
-            np.add(self.output_kw[0], self.output_kw[1], out=self.total_kw)
-            for output_kw in self.output_kw[2:]:
-                self.total_kw += output_kw
-
-    def _output_left(self, asset: Asset, year: int) -> float:
-        if not asset.given(*asset.fade_keys):
-            return 1.0
-        age_years = asset.age_years + max(year + 1 - asset.first_year, 0)
-        if asset.is_renewed():
-            wear = asset.yearly_wear(self._lifetime.years)
-            age_years -= lives_used(age_years * wear) / wear
-        return asset.output_left(max(age_years, 0))
+            np.add(self._rows[0].output_kw, self._rows[1].output_kw, out=self.total_kw)
+            for row in self._rows[2:]:
+                self.total_kw += row.output_kw
 
     def back_wind(self, year: int, forced_kw: np.ndarray) -> None:
         """Add what the wind_backing rule asks of the gensets."""
         wind = self._lifetime.resources.wind
-        for source, output_kw, stops in zip(self.parts.values(), self.output_kw, self._stops, strict=True):
+        for _, source, _, _, stops, output_kw in self._rows:
             if wind and source.resource == "wind":
                 speed_ms = of_year(wind.speed_ms, year)
                 if stops is not None:  # a farm that is down needs no backing
@@ -66,7 +78,7 @@ class Sources:
     def totals(self, curtailed_kw: np.ndarray, curtailed_kwh: float) -> dict[str, float]:
         """The year's ledger. Each hour's curtailment is shared in proportion to output."""
         totals = {}
-        for name, output_kw in zip(self.parts, self.output_kw, strict=True):
+        for name, *_, output_kw in self._rows:
             shared = len(self.parts) > 1 and curtailed_kwh > 0
             lost_kwh = pro_rata(output_kw, self.total_kw, curtailed_kw) if shared else curtailed_kwh
             totals[f"{name}.kwh"] = max(total(output_kw) - lost_kwh, 0.0)

@@ -89,9 +89,8 @@ class Storage:
         """
         record, max_kwh, target_kwh = self.record, self.record.max_kwh[row], self.record.target_kwh[row]
         record.offtake_kwh[row] = taken_kwh = offtake.daily_kg() * kwh_per_kg / offtake.efficiency
-        gain_kwh = (
-            self._behind_converter(row, rows.ARRIVING, record.charge_kw[row]) * record.charge_efficiency[row]
-        )
+        arriving_kw = self._behind_converter(row, rows.ARRIVING, record.charge_kw[row])
+        gain_kwh = arriving_kw * record.charge_efficiency[row]
         after_kwh, never_rests = 0.0, taken_kwh.sum() > 24 * gain_kwh
         for hour in () if offtake.surplus_only else range(71, -1, -1):
             target_kwh[hour % 24] = max_kwh if never_rests else after_kwh
@@ -99,10 +98,8 @@ class Storage:
         record.min_kwh[row] = min(max(taken_kwh.sum(), target_kwh.max(), record.min_kwh[row]), max_kwh)
 
     def _behind_converter(self, row: int, side: int, grid_kw: Any) -> Any:
-        points_kw = self.record.converter_kw[row]
-        return (
-            np.interp(grid_kw, points_kw[rows.GRID], points_kw[side]) if points_kw[rows.GRID, -1] else grid_kw
-        )
+        known_kw, sought_kw = self.record.converter_kw[row, [rows.GRID, side]]
+        return np.interp(grid_kw, known_kw, sought_kw) if known_kw[-1] else grid_kw
 
     def totals(self, year: int, flows: np.ndarray) -> dict[str, float]:
         """The year's ledger. It also ages the storage."""
@@ -118,7 +115,8 @@ class Storage:
                 totals[f"{name}.cycles"] = cycles = drawn_kwh / store.usable_kwh
             if store.generates:
                 totals |= {f"{name}.drawn_kwh": drawn_kwh, f"{name}.spilt_kwh": total(flows[row, rows.SPILL])}
-            totals |= {f"{name}.{key}": total(kg) for key, kg in self._deliveries(row, store, flows).items()}
+            for key, kg in self._deliveries(row, store, flows).items():
+                totals[f"{name}.{key}"] = total(kg)
             self._wear[row] += asset.yearly_wear(self._lifetime.years, cycles) * asset.serves_in(year + 1)
         return totals
 
@@ -127,10 +125,7 @@ class Storage:
             return {}
         taken_kwh, kg_per_kwh = flows[row, rows.OFFTAKE], store.offtake.efficiency / store.kwh_per_unit
         missed_kg = (np.tile(self.record.offtake_kwh[row], HOURS // 24) - taken_kwh) * kg_per_kwh
-        return {
-            "delivered_kg": taken_kwh * kg_per_kwh,
-            "missed_kg": np.where(missed_kg > 1e-9, missed_kg, 0.0),
-        }
+        return {"delivered_kg": taken_kwh * kg_per_kwh, "missed_kg": np.where(missed_kg > 1e-9, missed_kg, 0)}
 
     def hours(self, flows: np.ndarray) -> dict[str, np.ndarray]:
         """Each store's own hourly columns."""
@@ -141,7 +136,6 @@ class Storage:
                 own = {"charge_kw": flows[row, rows.CHARGE], "discharge_kw": own["kw"]}
                 own[f"level_{store.unit}"] = flows[row, rows.SOC] / store.kwh_per_unit
             own |= {"spill_kw": flows[row, rows.SPILL]} if store.inflow_kw else {}
-            columns |= {
-                f"{name}.{key}": kw for key, kw in (own | self._deliveries(row, store, flows)).items()
-            }
+            own |= self._deliveries(row, store, flows)
+            columns |= {f"{name}.{key}": values for key, values in own.items()}
         return columns

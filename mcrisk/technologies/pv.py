@@ -84,9 +84,8 @@ class Pv(Renewable):
             and abs((panel.azimuth_deg - equator + 180) % 360 - 180) > 120
         ):
             remedy = f"Here 0 is north, where PVGIS counts from the south. {equator} faces the equator."
-            yield Problem(
-                f"{path}.azimuth_deg", f"{panel.azimuth_deg:g} turns the panels towards the pole", remedy
-            )
+            what = f"{panel.azimuth_deg:g} turns the panels towards the pole"
+            yield Problem(f"{path}.azimuth_deg", what, remedy)
 
     def profile(self, resources: Resources, name: str) -> Floats:
         """AC kW for each installed DC kW.

@@ -7,9 +7,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from designs import annuity, diesel, first_trial, geothermal, series_file
+from designs import annuity, diesel, geothermal, series_file
 from hypothesis import given
 from hypothesis import strategies as st
+
+import mcrisk
 
 # The genset stops in both dips if 400 kW are added: it starts hot after the first and cold after the second.
 DAY_KW = [2300] + [1000] * 7 + [200] * 2 + [1000] * 6 + [200] * 8
@@ -117,8 +119,9 @@ def test_any_financing_matches_a_plain_account(load, finance, end, timing):
     )
     other |= {"status": "retired", "first_year": other["first_year"] + 1}
     assets = {"genset": GENSET, "cable": CABLE, "new": new, "other": other}
-    row = first_trial({"load": load, "assets": assets, "finance": finance}, trials=1)
-    project, baseline = account(finance, new), account(finance, other)
+    result = mcrisk.run({"load": load, "assets": assets, "finance": finance}, trials=1)
+    row, project, baseline = result.trials.iloc[0], account(finance, new), account(finance, other)
+    assert result.cash.cfads.tolist() == pytest.approx([*project["cfads"], *baseline["cfads"]], abs=1e-3)
     debt, equity_rate = finance["debt_share"], finance["cost_of_equity"]
     wacc = debt * finance["interest_rate"] * (1 - finance["tax_rate"]) + (1 - debt) * equity_rate
 

@@ -210,3 +210,14 @@ def test_precision_adds_trials_until_the_interval_is_that_narrow():
 )
 def test_a_key_that_cannot_matter_is_warned_of(assets, tables, words):
     assert any(words in warning for warning in mcrisk.run(flat(assets, **tables)).summary["warnings"])
+
+
+def test_lole_and_eens_are_those_of_a_two_state_unit():
+    unit = diesel(min_load=0, forced_outage_rate=0.1, mean_repair_h=20)
+    result = mcrisk.run(flat({"diesel": unit}), trials=40)
+    lole, eens = (result.summary["risk"][name] for name in ("lole_hours_per_year", "eens_kwh_per_year"))
+    load_kw = result.years.load_kwh[0] / 8760
+    assert lole["value"] == pytest.approx(876, abs=3 * lole["stderr"]) and 0 < lole["stderr"] < 30
+    assert (
+        eens["value"] == pytest.approx(lole["value"] * load_kw) and eens["low"] < 876 * load_kw < eens["high"]
+    )
