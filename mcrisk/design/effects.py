@@ -63,9 +63,11 @@ def _changes_fading(design: Design, name: str, path: str, is_of_life: bool) -> b
     asset = design.assets[name]
     if not any(asset.given(key) or f"assets.{name}.{key}" in design.uncertainty for key in asset.fade_keys):
         return False
+    if is_of_life:
+        return True
     sized = paths.replace(design, {f"assets.{name}.{key}": 1 for key in asset.size_keys})
     stated, priced = (paths.replace(sized, values).assets[name].is_renewed() for values in ({}, {path: 1}))
-    return is_of_life or bool(priced and not stated)
+    return bool(priced and not stated)
 
 
 def _steers_dispatch(design: Design, path: str, rule: str, lowest: float) -> bool:

@@ -33,9 +33,7 @@ class Storage(NamedTuple):
     up: np.ndarray  # (stores, hours): 0 while out of service
     # Only the general kernel reads the rest.
     is_short_term: np.ndarray
-    converter_kw: (
-        np.ndarray
-    )  # (stores, 3, points); all zero where a constant efficiency is part of the store's
+    converter_kw: np.ndarray  # (stores, 3, points); all zero if the efficiency is constant
     inflow_kw: np.ndarray  # (stores, hours)
     offtake_kwh: np.ndarray  # (stores, 24): drawn as each hour of the day begins
     target_kwh: np.ndarray  # (stores, 24): the state of charge to reach by each hour's end, from any supply

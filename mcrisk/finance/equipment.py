@@ -51,7 +51,7 @@ def is_bought(asset: Asset) -> Any:
 
 def equipment(asset: Asset, finance: Finance, cycles: np.ndarray) -> Equipment:
     """The fixed costs of all an asset's purchases. `cycles` are those of storage, by trial and year."""
-    life, (main, *others) = _life_years(asset, finance), asset.purchases()
+    life, (main, *others) = asset.life_years(finance.years), asset.purchases()
     found = _part(asset, finance, main, life, asset.yearly_wear(finance.years, from_year_0(cycles)))
     for other in others:
         own_life = life if other.life_years is None else other.life_years
@@ -61,12 +61,8 @@ def equipment(asset: Asset, finance: Finance, cycles: np.ndarray) -> Equipment:
 
 def renewals(asset: Asset, finance: Finance) -> np.ndarray:
     """Whether an asset that wears by age alone is bought again at the end of each year."""
-    life = _life_years(asset, finance)
+    life = asset.life_years(finance.years)
     return (np.diff(_wear(asset, finance, life, 1 / life)[1], axis=1, prepend=0) > 0) & asset.is_renewed()
-
-
-def _life_years(asset: Asset, finance: Finance) -> Any:
-    return finance.years if asset.lifetime_years is None else asset.lifetime_years
 
 
 def _serving(asset: Asset, finance: Finance) -> np.ndarray:

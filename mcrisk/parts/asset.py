@@ -133,9 +133,13 @@ class Asset(Table):
         """The asset with every running cost proportional to a flow, as the plan needs it."""
         return self
 
+    def life_years(self, horizon_years: int) -> Any:
+        """How long it lasts by age alone."""
+        return horizon_years if self.lifetime_years is None else self.lifetime_years
+
     def yearly_wear(self, horizon_years: int, cycles: Any = 0.0) -> Any:
         """The share of its life that a year of service, with so many storage cycles, uses up."""
-        return 1 / (horizon_years if self.lifetime_years is None else self.lifetime_years)
+        return 1 / self.life_years(horizon_years)
 
     def output_left(self, age_years: float) -> float:
         """Of a source: its output at an age, over that when new."""

@@ -21,7 +21,15 @@ class Storage:
         self.parts = dict(sorted(found, key=lambda item: (not item[1].short_term, item[1].generates)))
         self._plant, self._lifetime, count = plant, lifetime, len(found)
         self.record = record = rows.Storage(
-            **{name: np.zeros(count) for name in rows.Storage._fields[: rows.Storage._fields.index("up")]},
+            min_kwh=np.zeros(count),
+            max_kwh=np.zeros(count),
+            charge_kw=np.zeros(count),
+            discharge_kw=np.zeros(count),
+            charge_efficiency=np.zeros(count),
+            discharge_efficiency=np.zeros(count),
+            kept_per_hour=np.zeros(count),
+            soc_kwh=np.zeros(count),
+            fossil_kwh=np.zeros(count),
             up=np.ones((count, HOURS), np.uint8),
             is_short_term=np.array([store.short_term for store in self.parts.values()], bool),
             converter_kw=np.zeros((count, 3, POINTS)),
@@ -32,7 +40,7 @@ class Storage:
         self._assets = [plant.assets[name] for name in self.parts]
         self._wear = [asset.age_years * asset.yearly_wear(lifetime.years) for asset in self._assets]
         self._renewed = [asset.is_renewed() for asset in self._assets]
-        self._stops = [lifetime.stops(name, plant.assets[name]) is not None for name in self.parts]
+        self._has_stops = [lifetime.stops(name, plant.assets[name]) is not None for name in self.parts]
         for row, store in enumerate(self.parts.values()):
             converter = store.converter
             most_kw, through = (converter.capacity_kw, converter.efficiency) if converter else (np.inf, 1.0)
@@ -50,7 +58,7 @@ class Storage:
         """Set the limits of a year, counted from 0. Capacity keeps through it what it had at its start."""
         record = self.record
         for row, ((name, store), asset) in enumerate(zip(self.parts.items(), self._assets, strict=True)):
-            if self._stops[row]:
+            if self._has_stops[row]:
                 record.up[row] = self._lifetime.in_service(name, asset, year)
             if store.inflow_kw:
                 inflow_kw = self._lifetime.profile(name, asset, store.inflow_kw)
