@@ -2,7 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 HOURS = 8760
+MONTH_OF_DAY = np.repeat(np.arange(12), [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])  # counted from 0
+MONTH_OF_HOUR = np.repeat(MONTH_OF_DAY, 24)
+MONTH_STARTS_H = np.searchsorted(MONTH_OF_HOUR, np.arange(12))
 
 
 def of_year(series: Any, year: int) -> Any:

@@ -5,13 +5,13 @@ from typing import Any, Unpack
 from mcrisk.api.job import Job, Options, with_options
 from mcrisk.api.result import Result
 from mcrisk.design import DesignLike
-from mcrisk.planning import notes
+from mcrisk.planning import committed, notes
 from mcrisk.planning.formulation import build
 from mcrisk.planning.infeasibility import explain
 from mcrisk.planning.linear import Solution
 from mcrisk.planning.model import Model
 from mcrisk.planning.outcome import Outcome
-from mcrisk.planning.search import Search, relative_gap
+from mcrisk.planning.search import relative_gap
 from mcrisk.results import Saved
 
 _WRITES = ("best.toml", "plan_hours.csv", "plan_assets.csv")
@@ -44,7 +44,7 @@ def plan(design: DesignLike, **options: Unpack[Options]) -> Result:
     """
     with Job("plan", design, options, _WRITES) as job:
         model = build(job.study)
-        found = Search(model, job.progress).run()
+        found = committed.solve(job.study, model, job.progress)
         unexpressed = list(notes.not_expressed(job.design))
         summary: dict[str, Any] = {
             "feasible": found.x is not None,

@@ -10,7 +10,7 @@ from mcrisk.design import paths
 from mcrisk.design.tables import Tables
 from mcrisk.design.uncertainty import Distribution
 from mcrisk.errors import InputError, Problem
-from mcrisk.parts import MAX_UNITS, FlexibleLoad, Source, Thermal
+from mcrisk.parts import MAX_UNITS, FlexibleLoad, Link, Source, Thermal
 
 MAX_ASSETS = 200
 # Tables whose numbers steer the study, and so cannot be drawn or sized by it.
@@ -24,6 +24,7 @@ def between_tables(design: Tables, broken: frozenset[str] = frozenset()) -> Iter
         yield from _correlations(design)
     if "finance" not in broken:
         yield from _prices(design)
+        yield from _tariff(design, broken)
     if not any(name.startswith("assets") for name in broken):
         yield from _operation(design)
     if design.simulation.repeat_year and "load" not in broken and design.load.growth:
@@ -58,8 +59,21 @@ def _prices(design: Tables) -> Iterator[Problem]:
         if asset.first_year > finance.years:
             what = f"{asset.first_year} is past the horizon of {finance.years} years"
             yield Problem(f"assets.{name}.first_year", what, "Count years from 1, not by the calendar.")
+    if design.price_paths.imports and not design.plant().of(Link):
+        yield Problem("price_paths.imports", "has no effect without a cable", "Remove it.")
     if design.price_paths.carbon and not finance.given("carbon_price_per_t"):
         yield Problem("price_paths.carbon", "multiplies a price of 0", "Give finance.carbon_price_per_t.")
+
+
+def _tariff(design: Tables, broken: frozenset[str]) -> Iterator[Problem]:
+    """Only a site that already buys its power can do without one: its gain is on its own bill."""
+    buys = any(link.import_kw for link in design.plant("baseline").of(Link).values())
+    if not (design.finance.given("price_per_mwh") or buys or any(n.startswith("assets") for n in broken)):
+        remedy = (
+            "Add it: the tariff with the project. A site that only saves on its own bill needs none, "
+            'if its cable has status = "existing".'
+        )
+        yield Problem("finance.price_per_mwh", "is missing", remedy)
 
 
 def _operation(design: Tables) -> Iterator[Problem]:

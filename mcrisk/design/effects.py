@@ -5,7 +5,7 @@ import math
 from mcrisk.design import paths
 from mcrisk.design.schema import Design
 from mcrisk.design.tables import Case
-from mcrisk.parts import Link, Source, Thermal
+from mcrisk.parts import Link, Source, Store, Thermal
 
 RESOURCE_TABLES = ("load", "wind", "solar", "waves", "tide")
 # What a key's `rule` can be, as the design reference says it.
@@ -15,6 +15,7 @@ RULES = {
     "exports": "or physics, beside another cable or below 0",
     "merit_order": "or physics, on a genset or a cable",
     "ageing": "or physics, on an asset that fades",
+    "steers": "or physics, under least_cost",
     "scales": "after the years are drawn",
     "reading": "and is looked at as files are read",
 }
@@ -53,9 +54,38 @@ def needs_simulation(design: Design, path: str, lowest: float = 0.0) -> bool:
     if declared["moves"] != "money":
         return declared["moves"] == "physics"
     rule = declared.get("rule")
+    if _steers_least_cost(design, path, rule):
+        return True
+    if rule == "steers":
+        return False
     if table == "assets" and rule in (None, "ageing"):
         return _changes_fading(design, rest[0], path, rule == "ageing")
     return bool(rule and _steers_dispatch(design, path, rule, lowest))
+
+
+def _steers_least_cost(design: Design, path: str, rule: str | None) -> bool:
+    """That strategy weighs every running cost. A fuel price that scales them all alike decides little."""
+    if all(design.rules(case).strategy != "least_cost" for case in design.cases()):
+        return False
+    table, *rest = paths.split(path)
+    if rule == "fuel":
+        storage = {name: design.assets[name] for name in design.plant().of(Store)}
+        priced = (a.wear_per_kwh() or any(cost.rate for cost in a.running_costs()) for a in storage.values())
+        return any(priced)
+    if rule in ("steers", "imports", "exports", "merit_order") or table != "assets":
+        return rule is not None
+
+    def weighed(value: float) -> tuple:
+        """What the strategy sees of the asset, at the sizes that it has or may get."""
+        sizes = {f"assets.{rest[0]}.{key}": 1 for key in design.assets[rest[0]].size_keys}
+        asset = paths.replace(design, sizes | {path: value}).assets[rest[0]].linearised()
+        counted = (
+            design.finance.given("carbon_price_per_t") or "finance.carbon_price_per_t" in design.uncertainty
+        )
+        costs = [cost for cost in asset.running_costs() if counted or cost.line != "co2_t"]
+        return costs, asset.wear_per_kwh(), asset.life_years(1) if asset.given(*asset.wear_keys) else None
+
+    return weighed(2.0) != weighed(3.0)
 
 
 def _changes_fading(design: Design, name: str, path: str, is_of_life: bool) -> bool:
@@ -81,9 +111,9 @@ def _steers_dispatch(design: Design, path: str, rule: str, lowest: float) -> boo
     if rule == "fuel":
         return bool(gensets and (links or value == 0 or _reorders_gensets(design, path)))
     if rule == "imports":
-        return len(links) + len(gensets) > 1
+        return len(links) + len(gensets) > 1 or any(link.import_periods for link in links.values())
     if rule == "exports":
-        return len(links) > 1 or min(lowest, value) < 0
+        return len(links) > 1 or min(lowest, value) < 0 or any(link.export_periods for link in links.values())
     assert rule == "merit_order", rule
     return paths.split(path)[1] in (*links, *gensets)
 

@@ -14,7 +14,12 @@ class Finance(Table):
     """Money is in year-0 prices and grows with inflation; rates are nominal."""
 
     years: Whole = physics("The project's horizon.", 20, "years", ge=1, le=MAX_YEARS, usual=(1, 60))
-    price_per_mwh: NonNegative = money("The tariff with the project.", unit="¤/MWh", usual=(25, 2000))
+    price_per_mwh: NonNegative = money(
+        "The tariff with the project. Required, unless the site has a cable already and sells to nobody.",
+        0.0,
+        "¤/MWh",
+        usual=(25, 2000),
+    )
     baseline_price_per_mwh: NonNegative | None = money(
         "The tariff without. Default: price_per_mwh.", None, "¤/MWh", usual=(25, 2000)
     )
@@ -27,9 +32,15 @@ class Finance(Table):
     fuel_price_factor: NonNegative = money(
         "Multiplies every genset's fuel price or cost_curve.", 1.0, "factor", rule="fuel", usual=(0.2, 5)
     )
-    carbon_price_per_t: NonNegative = money("Paid on the gensets' CO₂.", 0.0, "¤/t", usual=(1, 1000))
+    carbon_price_per_t: NonNegative = money(
+        "Paid on the gensets' CO₂.", 0.0, "¤/t", rule="steers", usual=(1, 1000)
+    )
     lost_load_per_mwh: NonNegative = money(
-        "Value of lost load. It counts in the NPV, but is not cash.", 0.0, "¤/MWh", usual=(80, 200000)
+        "Value of lost load. It counts in the NPV, but is not cash.",
+        0.0,
+        "¤/MWh",
+        rule="steers",
+        usual=(80, 200000),
     )
     insurance: Fraction = money(
         "Yearly premium, as a share of each asset's capex.", 0.0, "1/year", usual=(0, 0.04)
@@ -61,6 +72,11 @@ class Finance(Table):
         "An asset's salvage value: a share of its capex, or its unused life pro rata.", "residual_share"
     )
     residual_share: Fraction = money("That share.", 0.0, "share", usual=(0, 0.5))
+
+    def tariff_per_mwh(self, case: str) -> float:
+        """That of the project, or of the baseline."""
+        own = self.baseline_price_per_mwh if case == "baseline" else None
+        return self.price_per_mwh if own is None else own
 
     def fuel_price(self, units: Thermal) -> float:
         """Year-0 money for one unit of what `fuel_per_hour` counts."""

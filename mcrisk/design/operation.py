@@ -14,9 +14,9 @@ MAX_TRIALS = 1_000_000
 class Operation(Table):
     """The operator's rules."""
 
-    strategy: Literal["load_following", "cycle_charging", "rated_power"] = physics(
+    strategy: Literal["load_following", "cycle_charging", "rated_power", "least_cost"] = physics(
         "Gensets make what is lacking; or, once running, also charge the batteries; or run only at "
-        "rated power.",
+        "rated power; or gensets, storage and cables are decided together, at the least expected cost.",
         "load_following",
     )
     charge_to_soc: Fraction = physics(

@@ -34,7 +34,7 @@ class Plan(Table):
         "Most that gensets make, as a share of the load.", None, "share"
     )
     unit_commitment: Flag = setting(
-        "Gensets are on or off, with their minimum loads, start costs and minimum times. It is slow.", False
+        "Gensets are on or off, with their minimum loads, start costs and minimum times.", False
     )
     gap: Fraction = setting("Stop once no plan can be cheaper by more than this share.", 0.001, "share", lt=1)
     time_limit_s: Positive = setting("Stop after this long with the best plan so far.", 600.0, "s")

@@ -136,6 +136,7 @@ class PricePaths(Table):
     fuel: PricePath | None = money("On the gensets' fuel.", None)
     carbon: PricePath | None = money("On finance.carbon_price_per_t.", None)
     tariff: PricePath | None = money("On both tariffs.", None)
+    imports: PricePath | None = money("On what cables pay for their imports, demand charges included.", None)
 
     def random(self) -> list[str]:
         """The prices that move by chance."""

@@ -84,8 +84,7 @@ class Commitment:
             commit_single(self.fleet, duty, self.states, sums[:2])
         elif self.method == "decommitment":
             decommit(self.fleet, self._knots_kw, duty, self.states)
-            outputs_kw = self.outputs_kw(duty)
-            sums[:2] = outputs_kw.sum(axis=0), (outputs_kw**2).sum(axis=0)
+            sums[:2] = self.output_sums(duty)
         else:
             self._recurse(duty) if self.method == "recursion" else self._search(duty)
             sum_outputs(self._tables.corners_kw, self._knots_kw, self.states, duty.demand_kw, sums[:2])
@@ -111,6 +110,11 @@ class Commitment:
         if self.fell_back:
             decommit(self.fleet, self._knots_kw, duty, self.states)
 
-    def outputs_kw(self, duty: Duty) -> np.ndarray:
-        """Each unit's output in each hour of the year last committed, (hours, units)."""
-        return unit_outputs(self._knots_kw, self.states, duty.demand_kw)
+    def output_sums(self, duty: Duty) -> tuple[np.ndarray, np.ndarray]:
+        """Each unit's sum of outputs, and of their squares, in the year last committed."""
+        outputs_kw = self.outputs_kw(duty)
+        return outputs_kw.sum(axis=0), (outputs_kw**2).sum(axis=0)
+
+    def outputs_kw(self, duty: Duty, hours: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Each unit's output in the hours of the year last committed, (hours, units)."""
+        return unit_outputs(self._knots_kw, self.states[hours], duty.demand_kw[hours])

@@ -33,6 +33,7 @@ class Storage(NamedTuple):
     up: np.ndarray  # (stores, hours): 0 while out of service
     # Only the general kernel reads the rest.
     is_short_term: np.ndarray
+    backup_kwh: np.ndarray  # above min_kwh: drawn only in a shortage
     converter_kw: np.ndarray  # (stores, 3, points); all zero if the efficiency is constant
     inflow_kw: np.ndarray  # (stores, hours)
     offtake_kwh: np.ndarray  # (stores, 24): drawn as each hour of the day begins

@@ -6,7 +6,7 @@ import numpy as np
 
 from mcrisk.dispatch import records as rows
 from mcrisk.dispatch.records import ARRIVING, FED, GRID, TINY_KW, Storage
-from synth.compiling import step
+from synth.compiling import kernel, step
 
 
 class Offer(NamedTuple):
@@ -15,6 +15,13 @@ class Offer(NamedTuple):
     ready_kw: np.ndarray  # to give
     room_kw: np.ndarray  # to take
     must_kw: np.ndarray  # of that, to take from any supply
+    backup_kw: np.ndarray  # to give on top, if load would be shed
+
+
+@kernel()
+def new_offer(stores: int) -> Offer:
+    """Room for one."""
+    return Offer(np.zeros(stores), np.zeros(stores), np.zeros(stores), np.zeros(stores))
 
 
 @step
@@ -36,7 +43,7 @@ def _through(points_kw: np.ndarray, store: int, given: int, wanted: int, kw: flo
 @step
 def begin_hour(storage: Storage, offer: Offer, hour: int, flows: np.ndarray) -> tuple[float, float]:
     """Apply self-discharge, offtake and inflow, and fill `offer`. Returns the kW ready, and those to take."""
-    (ready, room, must), soc, fossil = offer, storage.soc_kwh, storage.fossil_kwh
+    (ready, room, must, backup), soc, fossil = offer, storage.soc_kwh, storage.fossil_kwh
     points = storage.converter_kw
     ready_kw = must_kw = 0.0
     for store in range(len(soc)):
@@ -44,14 +51,20 @@ def begin_hour(storage: Storage, offer: Offer, hour: int, flows: np.ndarray) -> 
         flows[store, rows.OFFTAKE, hour] = taken = min(held, storage.offtake_kwh[store, hour % 24])
         fossil[store] = fossil[store] * (held - taken) / soc[store] if fossil[store] > TINY_KW else 0.0
         soc[store] = held = held - taken + storage.inflow_kw[store, hour]
-        ready[store] = room[store] = must[store] = 0.0
+        ready[store] = room[store] = must[store] = backup[store] = flows[store, rows.DISCHARGE, hour] = 0.0
         if storage.up[store, hour]:
             usable = max(held - storage.min_kwh[store], 0.0) * storage.discharge_efficiency[store]
             ready[store] = min(_through(points, store, FED, GRID, usable), storage.discharge_kw[store])
+            if storage.backup_kwh[store] > 0:
+                free = usable - storage.backup_kwh[store] * storage.discharge_efficiency[store]
+                free_kw = (
+                    min(_through(points, store, FED, GRID, free), ready[store]) if free > TINY_KW else 0.0
+                )
+                ready[store], backup[store] = free_kw, ready[store] - free_kw
             space = max(storage.max_kwh[store] - held, 0.0) / storage.charge_efficiency[store]
             room[store] = min(_through(points, store, ARRIVING, GRID, space), storage.charge_kw[store])
             owed = (storage.target_kwh[store, hour % 24] - held) / storage.charge_efficiency[store]
-            if owed > 0:
+            if owed > TINY_KW * (storage.backup_kwh[store] > 0):
                 must[store] = min(_through(points, store, ARRIVING, GRID, owed), room[store])
         ready_kw, must_kw = ready_kw + ready[store], must_kw + must[store]
     return ready_kw, must_kw
@@ -59,14 +72,16 @@ def begin_hour(storage: Storage, offer: Offer, hour: int, flows: np.ndarray) -> 
 
 @step
 def discharge(
-    storage: Storage, offer: Offer, hour: int, lacking_kw: float, fossil_kw: float, flows: np.ndarray
+    storage: Storage, most_kw: np.ndarray, hour: int, lacking_kw: float, fossil_kw: float, flows: np.ndarray
 ) -> tuple[float, float]:
     """Cover a deficit. Returns what is still lacking, and the fossil supply with what storage held of it."""
-    soc, fossil = storage.soc_kwh, storage.fossil_kwh
+    soc, fossil, points = storage.soc_kwh, storage.fossil_kwh, storage.converter_kw
     for store in range(len(soc)):
-        flows[store, rows.DISCHARGE, hour] = given_kw = min(max(lacking_kw, 0.0), offer.ready_kw[store])
+        given_kw, before_kw = min(max(lacking_kw, 0.0), most_kw[store]), flows[store, rows.DISCHARGE, hour]
         if given_kw > 0:
-            fed_kw = _through(storage.converter_kw, store, GRID, FED, given_kw)
+            flows[store, rows.DISCHARGE, hour] = before_kw + given_kw
+            fed_kw = _through(points, store, GRID, FED, before_kw + given_kw)
+            fed_kw -= _through(points, store, GRID, FED, before_kw)
             share = fossil[store] / soc[store]
             soc[store] = max(
                 soc[store] - fed_kw / storage.discharge_efficiency[store], storage.min_kwh[store]

@@ -1,7 +1,6 @@
 """The strategies, each of which says what the gensets make in an hour, and the operating reserve.
 
-A new strategy is a name in `STRATEGIES`, a step here and a branch of `decide`. One that looks ahead keeps its
-tables in `Policy`, and steers storage by narrowing the hour's `Offer`.
+A new rule is a name in `STRATEGIES`, a step here and a branch of `decide`. `least_cost` has its own package.
 """
 
 from typing import NamedTuple
@@ -12,12 +11,12 @@ from mcrisk.dispatch.fleet import Fleet
 from mcrisk.dispatch.interconnectors import IMPORT, Cables, genset_share, trade
 from mcrisk.dispatch.limits import runnable
 from mcrisk.dispatch.records import MOST, SMALLEST, SOC, TINY_KW, Storage
-from mcrisk.dispatch.staircase import FIRM, WHOLE, lightest
+from mcrisk.dispatch.staircase import FIRM, WHOLE, build, lightest
 from mcrisk.dispatch.storage import Offer
 from synth.compiling import step
 
-STRATEGIES = ("load_following", "cycle_charging", "rated_power")
-LOAD_FOLLOWING, CYCLE_CHARGING, RATED_POWER = range(len(STRATEGIES))
+STRATEGIES = ("load_following", "cycle_charging", "rated_power", "least_cost")
+LOAD_FOLLOWING, CYCLE_CHARGING, RATED_POWER, LEAST_COST = range(len(STRATEGIES))
 # Rows of Policy.committed_kw: the capacity to commit, that besides the largest unit, and what is short.
 CAPACITY, FIRM_CAPACITY, SHORT = range(3)
 
@@ -44,10 +43,28 @@ class Need(NamedTuple):
     """The hour, as a strategy sees it."""
 
     hour: int
-    demand_kw: float  # with what storage must take
+    demand_kw: float
+    must_kw: float  # what storage must take on top
     renewable_kw: float
     ready_kw: float  # in storage
     forced_kw: float  # on the gensets, by a rule or by their minimum up times
+
+
+def as_rule(policy: Policy, rule: str) -> Policy:
+    """The same plant under another strategy."""
+    fleet = policy.fleet._replace(min_kw=policy.fleet.max_kw) if rule == "rated_power" else policy.fleet
+    return policy._replace(strategy=STRATEGIES.index(rule), fleet=fleet)
+
+
+@step
+def build_stairs(policy: Policy, hour: int) -> None:
+    """Keep `policy.stairs` true to the units that are available."""
+    available, fleet = policy.available[hour], policy.fleet
+    if policy.fleet_kw > 0 and (hour == 0 or available != policy.available[hour - 1]):
+        if policy.holds_reserve or policy.strategy == RATED_POWER:
+            build(available, fleet.min_kw, fleet.max_kw, policy.by_size, policy.stairs[0])
+        if policy.strategy == CYCLE_CHARGING:
+            build(available, fleet.max_kw, fleet.max_kw, policy.by_size, policy.stairs[1])
 
 
 @step
@@ -66,13 +83,26 @@ def decide(
         made_kw = _cycle_charging(policy, limits, storage, offer, flows, need, made_kw, bought_kw)
     elif policy.strategy == RATED_POWER:
         made_kw = _rated_power(policy, made_kw)
-    return _with_reserve(policy, limits, cables, need, made_kw) if policy.holds_reserve else made_kw
+    if not policy.holds_reserve:
+        return made_kw
+    return with_reserve(policy, limits, need, held_elsewhere_kw(cables, offer, need), made_kw)
+
+
+@step
+def held_elsewhere_kw(cables: Cables, offer: Offer, need: Need) -> float:
+    """What storage and cables could give in the hour."""
+    kw = need.ready_kw
+    for store in range(len(offer.backup_kw)):
+        kw += offer.backup_kw[store]
+    for cable in range(len(cables.limit_kw)):
+        kw += cables.limit_kw[cable, IMPORT, need.hour]
+    return kw
 
 
 @step
 def _load_following(policy: Policy, limits: np.ndarray, cables: Cables, need: Need) -> tuple[float, float]:
     """Gensets and imports share what storage cannot give, at the least cost. Returns the kW of each."""
-    hour, needed_kw = need.hour, need.demand_kw - need.renewable_kw - need.ready_kw
+    hour, needed_kw = need.hour, need.demand_kw + need.must_kw - need.renewable_kw - need.ready_kw
     if needed_kw - need.forced_kw <= TINY_KW:
         return need.forced_kw, 0.0
     if not len(cables.flow_kw):
@@ -95,10 +125,10 @@ def _cycle_charging(
     bought_kw: float,
 ) -> float:
     """Once started, gensets run flat out until short-term storage has its set state of charge."""
-    hour, net_kw = need.hour, need.demand_kw - need.renewable_kw - bought_kw
+    hour, net_kw = need.hour, need.demand_kw + need.must_kw - need.renewable_kw - bought_kw
     was_charging, stored_kwh, wanted_kwh, room_kw = hour > 0 and policy.is_charging[hour - 1], 0.0, 0.0, 0.0
     for store in range(len(storage.max_kwh)):
-        room_kw += offer.room_kw[store] * storage.is_short_term[store]
+        room_kw += (offer.room_kw[store] - offer.must_kw[store]) * storage.is_short_term[store]
         if was_charging and storage.is_short_term[store] and storage.up[store, hour - 1]:
             stored_kwh += flows[store, SOC, hour - 1]
             wanted_kwh += policy.charge_to_soc * storage.max_kwh[store]
@@ -119,14 +149,13 @@ def _rated_power(policy: Policy, made_kw: float) -> float:
 
 
 @step
-def _with_reserve(policy: Policy, limits: np.ndarray, cables: Cables, need: Need, made_kw: float) -> float:
+def with_reserve(policy: Policy, limits: np.ndarray, need: Need, held_kw: float, made_kw: float) -> float:
     """Units brought on for the spinning reserve run at their minimum, which may call for more of them."""
-    hour, held_kw, stairs, most_kw = need.hour, need.ready_kw, policy.stairs[0], limits[MOST, need.hour]
-    for cable in range(len(cables.limit_kw)):
-        held_kw += cables.limit_kw[cable, IMPORT, hour]
+    hour, stairs, most_kw = need.hour, policy.stairs[0], limits[MOST, need.hour]
+    demand_kw = need.demand_kw + need.must_kw
     while True:
-        firm_kw = max(made_kw, need.demand_kw - need.renewable_kw) - held_kw
-        relied_on_kw = min(need.renewable_kw, max(need.demand_kw - made_kw, 0.0))
+        firm_kw = max(made_kw, demand_kw - need.renewable_kw) - held_kw
+        relied_on_kw = min(need.renewable_kw, max(demand_kw - made_kw, 0.0))
         capacity_kw = firm_kw + policy.reserve_kw[hour] + policy.share_at_risk[hour] * relied_on_kw
         firm_kw = firm_kw if policy.covers_largest and max(made_kw, capacity_kw) > TINY_KW else 0.0
         raised_kw = made_kw

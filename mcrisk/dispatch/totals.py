@@ -26,6 +26,15 @@ def hours_above_zero(values: np.ndarray) -> int:
     return count
 
 
+@kernel()
+def spells_above_zero(values: np.ndarray) -> int:
+    """How many unbroken runs of positive values a row has."""
+    count = int(values[0] > 0)
+    for hour in range(len(values) - 1):
+        count += (values[hour] <= 0) & (values[hour + 1] > 0)
+    return count
+
+
 @kernel(fastmath=_REORDER, error_model="numpy")
 def pro_rata(part: np.ndarray, whole: np.ndarray, shared: np.ndarray) -> float:
     """The sum of `shared` × `part` / `whole`: one source's share of what all of them lose."""

@@ -14,7 +14,7 @@ from mcrisk.design.finance import Finance
 from mcrisk.finance.equipment import Equipment, equipment, from_year_0, last_year, renewals
 from mcrisk.finance.ledger import Ledger
 from mcrisk.finance.loans import Loan, annuity_loan
-from mcrisk.parts import Source, Store, Thermal
+from mcrisk.parts import Link, Source, Store, Thermal
 
 
 def discount_rate(finance: Finance, interest_rate: Any = None) -> Any:
@@ -41,7 +41,7 @@ def tax_on(profit: np.ndarray, finance: Finance) -> np.ndarray:
 
 
 class Accounts:
-    """`indices` are the yearly factors on the prices of fuel, carbon and the tariff."""
+    """`indices` are the yearly factors on the prices of fuel, carbon, imports and the tariff."""
 
     def __init__(self, design: Design, case: Case, ledger: Ledger, indices: Mapping[str, np.ndarray]) -> None:
         self.design, self.case, self.ledger, self.finance = design, case, ledger, design.finance
@@ -76,7 +76,8 @@ class Accounts:
     def energy_cost(self, name: str) -> np.ndarray:
         """Fuel burnt, or electricity bought."""
         if not (units := self.gensets.get(name)):
-            return self.running(name, "energy")
+            index = self._indices.get("imports", 1) if isinstance(self.plant.parts[name], Link) else 1
+            return self.running(name, "energy") * index
         return self.ledger[f"{name}.fuel"] * (self.finance.fuel_price(units) * self._indices.get("fuel", 1))
 
     def _overhauls(self, name: str) -> np.ndarray:
@@ -130,9 +131,7 @@ class Accounts:
 
     @property
     def tariff_per_mwh(self) -> Any:
-        if self.case == "baseline" and self.finance.baseline_price_per_mwh is not None:
-            return self.finance.baseline_price_per_mwh
-        return self.finance.price_per_mwh
+        return self.finance.tariff_per_mwh(self.case)
 
     @cached_property
     def sales_per_tariff(self) -> np.ndarray:

@@ -20,7 +20,7 @@ METRICS = (
     "lcoe_per_mwh", "total_present_cost", "annualised_system_cost", "production_cost_per_mwh",
     "renewable_fraction", "reliability_index", "curtailed_fraction", "energy_independence", "generation_rate",
     "renewable_kwh_per_year", "import_kwh_per_year", "unserved_kwh_per_year", "unserved_hours_per_year",
-    "co2_t_per_year", "largest_owner_call",
+    "co2_t_per_year", "largest_owner_call", "interruptions_per_year",
 )  # fmt: skip
 # The square of more than this, which a variance needs, would overflow.
 _MOST_MONEY = 1e150
@@ -235,6 +235,9 @@ class Appraisal:
 
     def unserved_hours_per_year(self) -> np.ndarray:
         return self.ledger["unserved_hours"].mean(axis=1, dtype=float)
+
+    def interruptions_per_year(self) -> np.ndarray:
+        return self.ledger["interruptions"].mean(axis=1, dtype=float)
 
     def co2_t_per_year(self) -> np.ndarray:
         return self.project.co2_t().mean(axis=1)

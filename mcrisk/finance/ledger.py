@@ -11,12 +11,14 @@ import numpy as np
 
 SYSTEM_COLUMNS = frozenset({
     "load_kwh", "unserved_kwh", "unserved_hours", "curtailed_kwh", "dumped_kwh", "fossil_kwh",
-    "deferral_loss_kwh", "reserve_short_hours", "commitment_fell_back",
+    "deferral_loss_kwh", "reserve_short_hours", "commitment_fell_back", "interruptions",
+    "savable_unserved_kwh", "savable_dumped_kwh",
 })  # fmt: skip
 # Named `asset.column`. One unit of a `count` has `asset.hours.1`.
 ASSET_COLUMNS = frozenset({
     "kwh", "curtailed_kwh", "fuel", "hours", "starts", "cold_starts", "charge_kwh", "cycles", "drawn_kwh",
     "spilt_kwh", "delivered_kg", "missed_kg", "export_kwh", "import_cost", "export_revenue",
+    "monthly_peaks_kw",
 })  # fmt: skip
 
 

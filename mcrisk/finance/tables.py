@@ -38,6 +38,7 @@ def by_year(accounts: Accounts) -> dict[str, np.ndarray]:
         "reserve_short_hours": ledger["reserve_short_hours"],
         "co2_t": accounts.co2_t(),
         "renewable_fraction": 1 - ratio(ledger["fossil_kwh"], accounts.served_kwh, 1.0),
+        "interruptions": ledger["interruptions"],
     }
 
 

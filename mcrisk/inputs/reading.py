@@ -220,4 +220,5 @@ def _assemble(
         },
         replay_years=years.replay_years if notes.dated else None,
         replayable=years.replayable,
+        replay_weekdays=years.replay_weekdays if notes.dated else None,
     )

@@ -41,6 +41,7 @@ class Record:
     source: dict[str, Any] = field(default_factory=dict)  # format, column, span, step, zone, file_unit
     replay_years: tuple[int, ...] | None = None
     replayable: Floats | Problem | None = field(default=None, repr=False)  # None: all of `values`
+    replay_weekdays: Any = field(default=None, repr=False)  # (replayed years, 365), if the file has dates
 
     def replay(self) -> Floats:
         """The complete years, (n, 8760) with no NaN; or an InputError with the dates of the gaps."""

@@ -21,6 +21,12 @@ class Years:
     years: tuple[int, ...]
     replayable: Floats | Problem | None
     replay_years: tuple[int, ...] | None
+    replay_weekdays: Ints  # (replayed years, 365); Monday is 0
+
+
+def _weekdays(hours: Ints, shift_h: int = 0) -> Ints:
+    """Of whole years of hours since 1970, once they are rolled as the replayed values are."""
+    return (np.roll(hours, shift_h)[12::24] // 24 + 3).reshape(-1, HOURS // 24) % 7
 
 
 def _year_of(hour: int) -> int:
@@ -133,8 +139,10 @@ def _one_year(
     return np.roll(year, start)[None]
 
 
-def _leap_year_as_it_stands(first: int, hourly: Floats, quantity: Quantity, max_gap_h: int) -> Floats | None:
-    """365 days that include 29 February are a whole year only with that day."""
+def _leap_year_as_it_stands(
+    first: int, hourly: Floats, quantity: Quantity, max_gap_h: int
+) -> tuple[Floats, Ints] | None:
+    """365 days that include 29 February are a whole year only with that day. Also gives their weekdays."""
     if not HOURS <= len(hourly) < HOURS + 24:
         return None
     hours = (first + np.arange(HOURS)).astype("M8[h]")
@@ -144,7 +152,9 @@ def _leap_year_as_it_stands(first: int, hourly: Floats, quantity: Quantity, max_
         return None
     year = fill_gaps(np.zeros(HOURS, np.int64), hourly[:HOURS], quantity, max_gap_h, Notes())
     # Counted from the New Year before the leap day, so that January and February keep their dates.
-    return np.roll(year, _LEAP_DAY - int(leap_day.argmax()))[None] if np.isfinite(year).all() else None
+    shift_h = _LEAP_DAY - int(leap_day.argmax())
+    weekdays = _weekdays(first + np.arange(HOURS), shift_h)
+    return (np.roll(year, shift_h)[None], weekdays) if np.isfinite(year).all() else None
 
 
 def to_years(first: int, hourly: Floats, quantity: Quantity, max_gap_h: int, key: str, notes: Notes) -> Years:
@@ -165,9 +175,8 @@ def to_years(first: int, hourly: Floats, quantity: Quantity, max_gap_h: int, key
         notes.repairs.append(
             "A replay takes the 365 days as they stand, 29 February included, so later dates come a day late."
         )
-        return Years(
-            flat.reshape(-1, HOURS), tuple(years), as_it_stands, tuple(years) if len(years) == 1 else None
-        )
+        (replayed, weekdays), dates = as_it_stands, tuple(years) if len(years) == 1 else None
+        return Years(flat.reshape(-1, HOURS), tuple(years), replayed, dates, weekdays)
     for low, high in ((0, start), (end, len(flat))):
         if 0 < high - low <= max_gap_h and end - start >= HOURS - 2 * max_gap_h:
             _extend(flat, low, high, quantity)
@@ -177,11 +186,14 @@ def to_years(first: int, hourly: Floats, quantity: Quantity, max_gap_h: int, key
     start, end = _extent(flat)
     values, whole = flat.reshape(-1, HOURS), slice(-(-start // HOURS), end // HOURS)
     if whole.start >= whole.stop:
-        return Years(values, tuple(years), _one_year(flat, hours_s, quantity, max_gap_h, key, notes), None)
+        wrapped = _one_year(flat, hours_s, quantity, max_gap_h, key, notes)
+        weekdays = _weekdays(np.resize(np.roll(hours_s, -start), HOURS) // 3600, start)
+        return Years(values, tuple(years), wrapped, None, weekdays)
+    weekdays = _weekdays(hours_s // 3600)[whole]
     if problem := _refusal(values[whole].ravel(), hours_s[whole.start * HOURS :], key, notes):
-        return Years(values, tuple(years), problem, None)
+        return Years(values, tuple(years), problem, None, weekdays)
     if partial := [str(year) for year in years if year not in years[whole]]:
         notes.repairs.append(
             f"A replay leaves out {' and '.join(partial)}, which the record covers only in part."
         )
-    return Years(values, tuple(years), values[whole] if partial else None, tuple(years[whole]))
+    return Years(values, tuple(years), values[whole] if partial else None, tuple(years[whole]), weekdays)

@@ -11,6 +11,7 @@ from mcrisk.errors import InputError
 from mcrisk.finance.ledger import Ledger, Ledgers
 from mcrisk.inputs import forget_files
 from mcrisk.montecarlo.draws import Draws, Seeds, typed
+from mcrisk.montecarlo.school import School
 from mcrisk.resources import Weather, prepare_weather
 from mcrisk.simulation.case import CaseRun, run_case
 from mcrisk.simulation.lifetime import Lifetime
@@ -23,6 +24,7 @@ class Study:
     design: Design
     weather: Weather
     input_hashes: dict[str, str]
+    school: School
 
     def of(self, design: Design) -> "Study":
         """The same files and fits for a design that differs only in its numbers."""
@@ -49,7 +51,7 @@ class Study:
         resources = self.weather.draw(
             variant, seeds.weather, 0 if held else trial, years, load_seed=seeds.load
         )
-        return Lifetime(resources, variant.finance.years, trial, seeds.outages)
+        return Lifetime(resources, variant.finance.years, trial, seeds.outages, self.school)
 
     def hours(self, draws: Draws, row: int, year: int, case: Case = "project") -> dict[str, np.ndarray]:
         """The hourly flows of one year, counted from 1, exactly as that trial of a run has them."""
@@ -68,7 +70,7 @@ def prepare(design: Design) -> Study:
         raise error.in_file(design.origin.label) from None
     finally:
         forget_files()
-    return Study(design, weather, weather.input_hashes)
+    return Study(design, weather, weather.input_hashes, School(weather))
 
 
 def simulate_batch(study: Study, draws: Draws, cases: tuple[Case, ...] | None = None) -> Ledgers:

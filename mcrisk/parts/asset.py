@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
+import numpy as np
+
 from mcrisk.errors import Problem
 from mcrisk.keys import Fraction, NonNegative, Number, Positive, Table, Whole, money, physics
 from mcrisk.parts.operating import Part
+from mcrisk.year import HOURS, MONTH_OF_DAY
 
 
 class PricedSize(NamedTuple):
@@ -96,6 +99,16 @@ class Asset(Table):
         "Long-run share of the time that it is broken down.", 0.0, "share", lt=1, usual=(0, 0.25)
     )
     mean_repair_h: Number | None = physics("Mean length of a breakdown.", None, "h", ge=1, usual=(1, 4500))
+    outage_daily_shape: tuple[NonNegative, ...] | None = physics(
+        "Relative chance that a breakdown begins in each of the 24 hours.",
+        None,
+        "factor",
+        min_length=24,
+        max_length=24,
+    )
+    outage_monthly_shape: tuple[NonNegative, ...] | None = physics(
+        "The same for each of the 12 months.", None, "factor", min_length=12, max_length=12
+    )
     maintenance: tuple[Maintenance, ...] = physics("Planned stops: `[{ start_day = 100, days = 14 }]`.", ())
 
     def part(self) -> Part:
@@ -128,6 +141,18 @@ class Asset(Table):
     def running_costs(self) -> Iterator[RunningCost]:
         """What its operation costs, earns and emits. Finance itself prices a thermal unit's fuel."""
         yield RunningCost("om", "kwh", self.opex_per_mwh / 1e3)
+
+    def rate(self, line: str, column: str) -> Any:
+        """The sum of its running costs of one line, for each unit of one ledger column."""
+        return sum(cost.rate for cost in self.running_costs() if (cost.line, cost.column) == (line, column))
+
+    def wear_per_kwh(self) -> float:
+        """Of a store: what least-cost dispatch counts for the wear of each kWh that it delivers."""
+        return 0.0
+
+    def wear_is_derived(self) -> bool:
+        """Whether that follows from its price and its cycles, which cost nothing while age wears it more."""
+        return False
 
     def linearised(self) -> Self:
         """The asset with every running cost proportional to a flow, as the plan needs it."""
@@ -173,6 +198,13 @@ class Asset(Table):
             units[f"{name}.{turn + 1}" if turn else name] = unit
         return units
 
+    def outage_weights(self) -> np.ndarray | None:
+        """The relative chance that a breakdown begins in each hour of a year; None if it is even."""
+        if self.outage_daily_shape is None and self.outage_monthly_shape is None:
+            return None
+        by_day = np.array(self.outage_monthly_shape or [1.0] * 12)[MONTH_OF_DAY]
+        return np.outer(by_day, self.outage_daily_shape or [1.0] * 24).ravel()
+
     def serves_in(self, year: int) -> bool:
         """Whether the asset is in service in a year, counted from 1."""
         return self.first_year <= year and (self.last_year is None or year <= self.last_year)
@@ -194,6 +226,20 @@ class Asset(Table):
         elif self.mean_repair_h and self.forced_outage_rate > self.mean_repair_h / (1 + self.mean_repair_h):
             what = f"{self.forced_outage_rate:g} leaves less than an hour between breakdowns"
             yield Problem("forced_outage_rate", what, "Lower it, or raise mean_repair_h.")
+        elif shapes := self.given("outage_daily_shape", "outage_monthly_shape"):
+            yield from self._shape_problems(shapes)
+
+    def _shape_problems(self, shapes: list[str]) -> Iterator[Problem]:
+        weights = self.outage_weights()
+        if not self.given("forced_outage_rate"):
+            yield from self.unused("without forced_outage_rate", "Give that, such as 0.03.", *shapes)
+        elif weights is not None and self.forced_outage_rate and self.mean_repair_h:
+            # It cannot be down for longer than if it broke down in every hour in which it may.
+            gaps_h = np.diff(hours := np.flatnonzero(weights), append=hours[:1] + HOURS)
+            most = (self.mean_repair_h * (1 - (1 - 1 / self.mean_repair_h) ** gaps_h)).sum() / HOURS
+            if self.forced_outage_rate > most:
+                what = f"its hours allow a forced_outage_rate of {most:.3g} at the most"
+                yield Problem(shapes[0], what, "Raise more of its values above 0, or raise mean_repair_h.")
 
     def doubts(self) -> Iterator[Problem]:
         if not self.given("forced_outage_rate"):

@@ -11,6 +11,7 @@ import numpy as np
 
 from mcrisk.keys.series import SeriesFile
 from mcrisk.parts.converter import Converter
+from mcrisk.parts.periods import Period, by_hour
 from mcrisk.parts.resources import Floats, Resources
 from mcrisk.year import of_year
 
@@ -60,6 +61,7 @@ class Store(NamedTuple):
     inflow_kw: Series | None = None  # renewable energy that enters by itself; what does not fit is spilt
     is_stock: bool = False  # a year's renewable fuel: full at each New Year, and never charged
     offtake: Offtake | None = None
+    backup_share: float = 0.0  # of its usable energy: kept for shortages, and refilled from any supply
 
     @property
     def generates(self) -> bool:
@@ -98,11 +100,12 @@ class Thermal(NamedTuple):
     must_run: bool
     overhaul_interval_h: float | None
     overhaul_cost: float | None
+    start_time_min: float
 
     def minds_running(self) -> bool:
         """Whether anything but fuel depends on when it runs and starts."""
         costs = self.opex_per_hour, self.start_cost, self.cold_start_cost, self.overhaul_interval_h
-        return any(costs) or max(self.min_up_h, self.min_down_h) > 1
+        return any((*costs, self.start_time_min)) or max(self.min_up_h, self.min_down_h) > 1
 
     def cost_per_hour(self, fuel_price: float) -> tuple[float, float, float]:
         """`(a, b, c)` of the fuel and O&M that commitment weighs."""
@@ -115,19 +118,23 @@ class Thermal(NamedTuple):
 
 
 class Link(NamedTuple):
-    """Trade with a larger grid. Limits hold at this end; prices are paid at the far end."""
+    """Trade with a larger grid, by a cable's keys. Limits hold at this end; prices at the far end."""
 
     import_kw: float
     export_kw: float
     import_price_per_mwh: float | SeriesFile | None
     export_price_per_mwh: float | SeriesFile
     losses: float = 0.0
+    import_periods: tuple[Period, ...] = ()
+    export_periods: tuple[Period, ...] = ()
+    demand_charge_per_kw_month: float = 0.0
 
     def price_per_mwh(self, side: str, resources: Resources, name: str, year: int) -> Any:
         """Of `import` or `export` in a year counted from 0: a number, or one for each hour."""
         if isinstance(price := getattr(self, f"{side}_price_per_mwh"), SeriesFile):
-            return of_year(resources.series[f"assets.{name}.{side}_price_per_mwh"], year)
-        return price or 0.0
+            price = of_year(resources.series[f"assets.{name}.{side}_price_per_mwh"], year)
+        price, periods = 0.0 if price is None else price, getattr(self, f"{side}_periods")
+        return by_hour(price, periods, of_year(resources.weekdays, year)) if periods else price
 
 
 class FlexibleLoad(NamedTuple):

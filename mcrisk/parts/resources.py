@@ -70,3 +70,4 @@ class Resources:
     waves: WaveYears | None = None
     tide_ms: Floats | None = None
     series: dict[str, Floats] = field(default_factory=dict)
+    weekdays: np.ndarray = field(default_factory=lambda: np.arange(365)[None] % 7)  # the load's; Monday is 0

@@ -101,7 +101,7 @@ def _commit(model: Model, name: str, genset: Thermal, running: Linear, whole: bo
     """Starts and minimum times of identical units, counted together."""
     program = model.program
     if whole:
-        on = model.hourly(genset.count, whole=True)
+        on = model.committed[name] = model.hourly(genset.count, whole=True)
         program.equal(on, running)
         starts = model.ledger[f"{name}.starts"] = model.hourly(genset.count)
         stops = starts - on + on.before()
@@ -109,7 +109,7 @@ def _commit(model: Model, name: str, genset: Thermal, running: Linear, whole: bo
         model.flows["starts"].append(starts)
         if genset.min_up_h > 1:
             # A breakdown ends a minimum run.
-            program.at_most(starts.window(genset.min_up_h), on + _down_lately(model, name, genset))
+            program.at_most(starts.window(genset.min_up_h), on + down_lately(model, name, genset))
         if genset.min_down_h > 1 and not genset.must_run:
             program.at_most(stops.window(genset.min_down_h), model.sizes.of(name, "count") - on)
     if model.design.operation.reserve_largest_unit:
@@ -118,7 +118,7 @@ def _commit(model: Model, name: str, genset: Thermal, running: Linear, whole: bo
         model.flows["largest"].append(any_on * genset.capacity_kw)
 
 
-def _down_lately(model: Model, name: str, genset: Thermal) -> np.ndarray:
+def down_lately(model: Model, name: str, genset: Thermal) -> np.ndarray:
     """How many units went out of service within the last minimum run."""
     ups = model.year.units_up(name, genset.count)
     failures = np.maximum(np.roll(ups, 1, axis=1) - ups, 0).sum(axis=0)

@@ -1,7 +1,11 @@
 """What moves energy without holding it: links, and flexible load."""
 
+import numpy as np
+
 from mcrisk.parts import FlexibleLoad, Link
+from mcrisk.planning.linear import Linear
 from mcrisk.planning.model import Model, TwoWay
+from mcrisk.year import MONTH_OF_HOUR
 
 
 def add_link(model: Model, name: str, link: Link) -> None:
@@ -19,6 +23,17 @@ def add_link(model: Model, name: str, link: Link) -> None:
     model.columns |= {f"{name}.import_kw": import_kw, f"{name}.export_kw": export_kw}
     model.ledger |= {f"{name}.kwh": import_kw, f"{name}.export_kwh": export_kw}
     model.ledger |= {f"{name}.import_cost": import_kw * buying, f"{name}.export_revenue": export_kw * selling}
+    if link.demand_charge_per_kw_month:
+        model.ledger[f"{name}.monthly_peaks_kw"] = _monthly_peaks(model, import_kw)
+
+
+def _monthly_peaks(model: Model, import_kw: Linear) -> Linear:
+    """Hourly terms that add up to twelve monthly peaks in a year. Planned months stand in for the others."""
+    _, month, hours = np.unique(MONTH_OF_HOUR[model.year.hours], return_inverse=True, return_counts=True)
+    peaks_kw = model.program.variables(len(hours), model.program.span(import_kw)[1].max())
+    peak_kw = Linear(np.zeros(model.count), import_kw.rows, peaks_kw.columns[month], np.ones(model.count))
+    model.program.at_most(import_kw, peak_kw)
+    return peak_kw * (12 / len(hours) / hours[month] / model.year.weight)
 
 
 def add_flexible_load(model: Model, name: str, demand: FlexibleLoad) -> None:

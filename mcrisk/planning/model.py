@@ -53,6 +53,7 @@ class Model:
         self.ledger: dict[str, Linear] = {}  # hourly terms of the columns that finance prices
         self.columns: dict[str, Linear] = {}  # the assets' own in the hourly table
         self.unclipped_kw: dict[str, Linear] = {}  # of sources behind a converter, while either is sized
+        self.committed: dict[str, Linear] = {}  # the units that run, of gensets that are on or off
         self.two_way: list[TwoWay] = []
         self.spills: list[Spill] = []
         self.requirements: list[Requirement] = []

@@ -95,6 +95,8 @@ def _gensets(model: Model) -> Iterator[str]:
         yield f"Every start is hot, and the last hour leads into the first. Not used: {keys}."
     if any(genset.fuel_per_hour[2] for genset in gensets.values()):
         yield "A bent fuel curve is drawn as tangents, which lie just below it."
+    if keys := _named(model, Thermal, "start_time_min"):
+        yield f"The plan foresees every breakdown, so no load waits for a start. Not used: {keys}."
     if keys := _named(model, Thermal, "overhaul_cost"):
         yield f"The plan is chosen as if overhauls were paid by the running hour: {keys}."
     if rules.strategy == "cycle_charging":
@@ -107,6 +109,10 @@ def _storage(model: Model) -> Iterator[str]:
         yield "Storage ends at its first state of charge, which the plan chooses. Any supply may fill it."
     if keys := _named(model, Store):
         yield f"Storage is sized and run as new, and wears only by age. Not weighed: {keys}."
+    if keys := _named(model, Store, "backup_share"):
+        yield f"The plan foresees every shortage, and never draws on what is kept for one: {keys}."
+    if keys := _named(model, Store, "wear_cost_per_mwh"):
+        yield f"The plan weighs only costs that are paid. Not weighed: {keys}."
     if any(store.self_discharge_per_day and store.depth_of_discharge < 1 for store in storage):
         yield "Self-discharge never takes storage below its lowest state of charge: the plan makes up for it."
     if len(model.plant.of(Link)) > 1:
@@ -141,7 +147,8 @@ def about_lost_load(model: Model, x: np.ndarray) -> Iterator[str]:
     if shed_kw.max() > 1e3 * TINY_KW:
         yield (
             f"The plan sheds {shed_kw.sum() * model.year.weight:,.0f} kWh a year that gensets or cables "
-            "could serve, to save money or to keep a limit. A run serves it. See finance.lost_load_per_mwh."
+            "could serve, to save money or to keep a limit. A run may serve it. "
+            "See finance.lost_load_per_mwh."
         )
 
 

@@ -20,6 +20,7 @@ from mcrisk.planning.model import Model
 from mcrisk.planning.one_way import OneWay
 
 MOST_DESCENTS = 6
+GRACE_S = 1800.0  # past the deadline, for a first plan that must be found
 # A source's range is not split further once it leaves this share of the load's energy in doubt.
 NARROW = 1e-3
 
@@ -34,9 +35,11 @@ def relative_gap(cost: float, bound: float) -> float:
 class Search:
     """`best` is the cheapest plan so far that keeps the rule."""
 
-    def __init__(self, model: Model, progress: Progress) -> None:
+    def __init__(self, model: Model, progress: Progress, deadline: float | None = None) -> None:
+        """`deadline` is on the clock of `time.monotonic`; by default plan.time_limit_s from now."""
         self._model, self._progress, self._gap = model, progress, model.design.plan.gap
-        self._deadline = time.monotonic() + model.design.plan.time_limit_s
+        self.deadline = deadline or time.monotonic() + model.design.plan.time_limit_s
+        self._must_find = False
         self._objective: Linear = model.cost / model.money_unit + model.tie_break
         self._rule = OneWay(model)
         # The sizes that are branched on here. They are the program's first variables.
@@ -49,15 +52,20 @@ class Search:
         self._timed_out = False
         self.best = Solution(None, np.inf, -np.inf)
 
-    def run(self) -> Solution:
-        """The best plan, with a bound on all plans."""
-        root, order, closed = self._model.program.copy(), count(), np.inf
+    def run(self, within: Program | None = None, *, must_find: bool = False) -> Solution:
+        """The best plan, with a bound on all plans `within` a narrower program.
+
+        With `must_find`, it goes on past the deadline while there is no plan.
+        """
+        root, order, closed = (within or self._model.program).copy(), count(), np.inf
+        self._must_find, self._timed_out = must_find, False
+        self._repaired.clear()
         root.whole[: len(self._whole)] = False
         waiting = [(-np.inf, next(order), root)]
         while waiting and not self._timed_out and not self._is_close(waiting[0][0]):
             bound, _, program = heapq.heappop(waiting)
             self._report(bound)
-            relaxed = self._solve(self._rule.with_cuts(program))
+            relaxed = self.solve(self._rule.with_cuts(program))
             bound, x = max(bound, relaxed.bound), relaxed.x
             if x is None or self._keep(relaxed) or self._is_close(bound):
                 closed = min(closed, bound)
@@ -72,13 +80,15 @@ class Search:
         limit_s = self._model.design.plan.time_limit_s
         gap = relative_gap(self.best.cost, bound)
         label = f"Planning (gap {gap:.1%})" if np.isfinite(gap) else "Planning"
-        self._progress(label, int(time.monotonic() - self._deadline + limit_s), int(limit_s) + 1)
+        self._progress(label, int(min(time.monotonic() - self.deadline, 0) + limit_s), int(limit_s) + 1)
 
     def _is_close(self, bound: float) -> bool:
         return relative_gap(self.best.cost, bound) <= self._gap
 
-    def _solve(self, program: Program) -> Solution:
-        found = program.solve(self._objective, self._gap, self._deadline - time.monotonic())
+    def solve(self, program: Program) -> Solution:
+        """One program as it stands, in the time that is left."""
+        left_s = self.deadline - time.monotonic() + GRACE_S * (self._must_find and self.best.x is None)
+        found = program.solve(self._objective, self._gap, left_s)
         self._timed_out |= found.timed_out
         return found
 
@@ -98,7 +108,7 @@ class Search:
         """Look for a plan near a solution that is none."""
         rule, sources = self._rule, self._whole_sources
         if not rule.burning_pays:
-            self._keep(self._solve(rule.held(program, rule.directions(x))))
+            self._keep(self.solve(rule.held(program, rule.directions(x))))
             return
         fractional, mix = self._fractional(x), tuple(x[sources].round())
         if fractional[sources].any() or (fractional.any() and mix in self._repaired):
@@ -109,7 +119,7 @@ class Search:
         # The directions follow the sizes and the sizes the directions, and the cost never rises.
         taking, cost = rule.natural_directions(x), np.inf
         for _ in range(MOST_DESCENTS):
-            if (found := self._solve(rule.penalised(program, taking))).x is None:
+            if (found := self.solve(rule.penalised(program, taking))).x is None:
                 return
             x, gain, cost = found.x, cost - found.cost, found.cost
             self._keep(found)
@@ -119,7 +129,7 @@ class Search:
         if not self._keep(found) and cost < self.best.cost:
             whole = np.flatnonzero(self._whole)
             program.low[whole] = program.high[whole] = np.ceil(x[whole] - 1e-7)
-            self._keep(self._solve(rule.held(program, taking)))
+            self._keep(self.solve(rule.held(program, taking)))
 
     def _parts(self, program: Program, x: np.ndarray) -> list[Program]:
         """Programs that hold every plan of this one between them, and bound them more tightly."""

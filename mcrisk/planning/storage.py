@@ -32,6 +32,8 @@ def add_store(model: Model, name: str, store: Store) -> None:
     ):
         gained -= _deliveries(model, name, store.offtake, store.capacity) / store.offtake.efficiency
         program.at_most(0.0, usable.before() + gained)
+    if store.backup_share and model.plant.assets[name].serves_in(model.design.plan.year):
+        program.at_most(capacity * (store.depth_of_discharge * store.backup_share), usable)
     if store.inflow_kw:
         inflow_kw = model.year.series(name, store.inflow_kw)
         model.ledger[f"{name}.spilt_kwh"] = model.columns[f"{name}.spill_kw"] = spill_kw = model.hourly(

@@ -29,11 +29,11 @@ class Year:
     def __init__(self, study: Study, plant: Plant) -> None:
         design, self._assets = study.design, plant.assets
         seed = design.simulation.seed
-        self._lifetime = study.lifetime(design, Seeds(seed, seed, seed), design.plan.trial)
+        self.lifetime = study.lifetime(design, Seeds(seed, seed, seed), design.plan.trial)
         self._year = design.plan.year - 1
         self.hours = chosen_hours(design.plan)
         self.weight = HOURS / len(self.hours)
-        self.load_kw = self._of(self._lifetime.resources.load_kw)
+        self.load_kw = self._of(self.lifetime.resources.load_kw)
 
     def _of(self, series: np.ndarray) -> np.ndarray:
         return of_year(series, self._year)[self.hours]
@@ -45,22 +45,22 @@ class Year:
     def units_up(self, name: str, count: int) -> np.ndarray:
         """The same for each of its units, (units, hours)."""
         units = self._assets[name].units(name, count).items()
-        return np.array([self._lifetime.in_service(*unit, self._year)[self.hours] for unit in units], float)
+        return np.array([self.lifetime.in_service(*unit, self._year)[self.hours] for unit in units], float)
 
     def per_kw(self, name: str, source: Source) -> tuple[np.ndarray, np.ndarray]:
         """A kW of a source: its output before any converter, and the backing that it needs as a wind farm."""
         plant, backing = Plant({name: self._assets[name]}), np.zeros(HOURS)
         plant.parts[name] = source._replace(capacity_kw=1.0, converter=None)
-        alone = Sources(plant, self._lifetime)
+        alone = Sources(plant, self.lifetime)
         alone.prepare(self._year)
         alone.back_wind(self._year, backing)
         return alone.output_kw[0, self.hours], backing[self.hours]
 
     def series(self, name: str, make: Series) -> np.ndarray:
         """A part's series, or 0 in a year in which its asset does not serve."""
-        return self._of(make(self._lifetime.resources, name)) * self._assets[name].serves_in(self._year + 1)
+        return self._of(make(self.lifetime.resources, name)) * self._assets[name].serves_in(self._year + 1)
 
     def price_per_kwh(self, name: str, link: Link, side: str) -> np.ndarray:
         """A link's price of `import` or `export` at its far end."""
-        price_per_mwh = link.price_per_mwh(side, self._lifetime.resources, name, self._year)
+        price_per_mwh = link.price_per_mwh(side, self.lifetime.resources, name, self._year)
         return np.broadcast_to(price_per_mwh, HOURS)[self.hours] / 1e3

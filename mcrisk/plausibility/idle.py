@@ -35,6 +35,13 @@ def _reasons(design: Design) -> Iterator[tuple[str, str]]:
         yield "load.constant_kw", "beside load.annual_mwh, to which each draw is scaled"
     if design.assets and all(asset.residual_share is not None for asset in design.assets.values()):
         yield "finance.residual_share", "while every asset has its own"
+    if all(design.rules(case).strategy != "least_cost" for case in design.cases()):
+        for name, asset in design.assets.items():
+            for key in asset.given("wear_cost_per_mwh"):
+                yield f"assets.{name}.{key}", 'unless operation.strategy = "least_cost"'
+    if not any(asset.given("forced_outage_rate") for asset in design.assets.values()):
+        for name in plant.of(Thermal):
+            yield f"assets.{name}.start_time_min", "while no asset has a forced_outage_rate"
     for table in ("operation", "baseline_operation"):
         if (rules := getattr(design, table)) is None:
             continue

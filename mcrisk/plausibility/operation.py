@@ -1,15 +1,18 @@
 """Doubts that only simulated years can give."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcrisk.design import Design
 from mcrisk.errors import Problem
 from mcrisk.finance.ledger import Ledger
+from mcrisk.parts import Link, Store, Thermal
 
 MUCH_OF_THE_LOAD = 0.01
+# A rule is doubted from these shares of the load on, shed and dumped, and below so many cycles a year.
+_SAVABLE_UNSERVED, _SAVABLE_DUMPED, _IDLE_CYCLES = 1e-4, 0.005, 5
 # In fewer, chance can make any year the worst.
 _STEADY_TRIALS = 30
 
@@ -21,13 +24,16 @@ class Service(NamedTuple):
     unserved_kwh: np.ndarray
     dumped_kwh: np.ndarray
     trials: int
+    savable_kwh: tuple[np.ndarray, np.ndarray]  # of the unserved and of the dumped
+    cycles: dict[str, float]  # in a lifetime, by battery
 
     @classmethod
     def of(cls, ledger: Ledger) -> "Service":
-        load, unserved, dumped = (
-            ledger[f"{name}_kwh"].mean(axis=0) for name in ("load", "unserved", "dumped")
-        )
-        return cls(load, unserved, dumped, ledger.trials)
+        names = "load", "unserved", "dumped", "savable_unserved", "savable_dumped"
+        load, unserved, dumped, served, taken = (ledger[f"{name}_kwh"].mean(axis=0) for name in names)
+        cycled = (name.removesuffix(".cycles") for name in ledger.columns if name.endswith(".cycles"))
+        cycles = {name: float(ledger[f"{name}.cycles"].mean(axis=0).sum()) for name in cycled}
+        return cls(load, unserved, dumped, ledger.trials, (served, taken), cycles)
 
     def share(self, kwh: np.ndarray) -> float:
         """Of the lifetime's load."""
@@ -60,10 +66,40 @@ def short_years(design: Design, case: str, service: Service, where: str) -> Iter
         yield Problem("assets", what, "The plant may be too small once it has aged, or while a unit is down.")
 
 
+def _table(design: Design, case: str) -> str:
+    return "baseline_operation" if case == "baseline" and design.baseline_operation else "operation"
+
+
+def wasted_battery(design: Design, case: Any, service: Service, where: str) -> Iterator[Problem]:
+    """A rule that gets far less from a battery than an operator would."""
+    strategy, plant, found = design.rules(case).strategy, design.plant(case), []
+    if strategy == "least_cost" or not (
+        plant.of(Thermal) or any(c.import_kw for c in plant.of(Link).values())
+    ):
+        return
+    (served_kwh, taken_kwh), years = service.savable_kwh, design.finance.years
+    if service.share(served_kwh) > max(_SAVABLE_UNSERVED, service.share(service.unserved_kwh) / 10):
+        found.append(
+            f"sheds {served_kwh.mean():,.0f} kWh a year that a battery kept fuller would have served"
+        )
+    if service.share(taken_kwh) > _SAVABLE_DUMPED:
+        found.append(f"dumps {taken_kwh.mean():,.0f} kWh a year that a battery had room for")
+    for name, store in plant.of(Store).items():
+        serving = sum(plant.assets[name].serves_in(year + 1) for year in range(years))
+        sized = store.short_term and store.capacity and store.discharge_kw and not store.backup_share
+        if sized and service.cycles.get(name, 0.0) < _IDLE_CYCLES * serving:
+            found.append(f"leaves {name} idle, at under {_IDLE_CYCLES} cycles a year")
+    if found:
+        what = f'in the {case}{where}, "{strategy}" {", and ".join(found)}'
+        remedy = (
+            'That may understate its value. Write "least_cost", unless the plant is really run by this rule.'
+        )
+        yield Problem(f"{_table(design, case)}.strategy", what, remedy)
+
+
 def wind_backing(design: Design, case: str, service: Service, where: str) -> Iterator[Problem]:
     """The rule backs all the wind that there is, used or not."""
-    table = "baseline_operation" if case == "baseline" and design.baseline_operation else "operation"
-    share = service.share(service.dumped_kwh)
+    table, share = _table(design, case), service.share(service.dumped_kwh)
     if getattr(design, table).reserve == "wind_backing" and share > MUCH_OF_THE_LOAD:
         what = (
             f'"wind_backing" makes the gensets match all the wind, even above the load, so the {case} '

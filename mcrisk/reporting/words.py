@@ -30,6 +30,7 @@ _MEASURES = {
     "import_kwh_per_year": ("Imported energy", "MWh/year"),
     "unserved_kwh_per_year": ("Unserved energy, EENS", "MWh/year"),
     "unserved_hours_per_year": ("Loss of load, LOLE", "h/year"),
+    "interruptions_per_year": ("Interruptions", "1/year"),
     "co2_t_per_year": ("CO₂", "t/year"),
     "probability_of_loss": ("Chance of losing money", "%"),
     "value_at_risk": ("Value at risk", "¤"),
@@ -107,7 +108,11 @@ def path(dotted: str) -> str:
         asset, _, key = rest.partition(".")
         return f"{asset}: {spaced(key)}"
     is_price = table == "price_paths" and "." not in rest
-    text = f"yearly {rest} price".replace("tariff price", "tariff") if is_price else dotted
+    text = (
+        f"yearly {rest} price".replace("tariff price", "tariff").replace("imports", "import")
+        if is_price
+        else dotted
+    )
     return capital(spaced(text.removeprefix("finance.").replace("price_per_mwh", "tariff")))
 
 

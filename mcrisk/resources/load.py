@@ -11,7 +11,7 @@ from mcrisk.resources.reading import Reader
 from mcrisk.resources.source import Ahead, Source, Trial
 from mcrisk.year import HOURS
 from synth import FittedLoad, between_typical_days, draw_normal_load
-from synth.hours import MONTH_OF_DAY, Floats, annual_levels, full_years
+from synth.hours import DAYS, MONTH_OF_DAY, Floats, annual_levels, full_years, weekdays
 from synth.load import shaped_profile
 
 _NOISE_ROUND_A_RECORD = 0.05
@@ -109,6 +109,22 @@ class LoadSource(Source):
             else:
                 load = self.levelled(load, table, trial)
         trial.series["load"] = load
+
+    def weekdays(self, trial: Trial) -> np.ndarray:
+        """Of each day of the trial's load, (years or 1, 365). A load without dates begins on a Monday."""
+        record = self.records.get("load")
+        if record and self.fitted and record.years:
+            return self.memo("weekdays", None, lambda: weekdays((record.years or ())[-1])[None])
+        if (days := trial.replay.weekdays.get("load")) is None:
+            years = len(record.values if self.fitted else trial.replay.years["load"]) if record else 1
+            days = np.arange(years * DAYS).reshape(years, DAYS) % 7
+        return days[-1:] if self.fitted or len(days) == 1 else days[trial.rows(len(days))]
+
+    def levels_kw(self, table: Load, years: int) -> Floats:
+        """The mean load that is expected in each year."""
+        expected = table.model_copy(update={"long_term_cv": 0.0})
+        trial = Trial(0, 0, years, None, series={"load": self._profile(table)[0]})  # type: ignore[arg-type]
+        return np.resize(self.finish(expected, trial).mean(axis=1), years)
 
     def _scale(self, table: Load) -> float:
         return 1.0 if table.annual_mwh is None else 1000 * table.annual_mwh / HOURS / self._profile(table)[2]

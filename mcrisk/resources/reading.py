@@ -96,8 +96,10 @@ class Replay:
             reader.warnings.append(f"{keys}: only the years that all of these hold are replayed: {shared}.")
         elif dated and not shared:
             reader.warnings.append(f"{keys}: these share no complete year, so unrelated years are paired.")
+        self.weekdays = {n: r.replay_weekdays for n, r in records.items() if r.replay_weekdays is not None}
         for name, dates in dated.items() if shared else ():
-            self.years[name] = self.years[name][[dates.index(year) for year in shared]]
+            rows = [dates.index(year) for year in shared]
+            self.years[name], self.weekdays[name] = self.years[name][rows], self.weekdays[name][rows]
         self.calendar_years = shared
 
     @property

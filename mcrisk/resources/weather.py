@@ -1,7 +1,12 @@
 """A design's sources together: prepared once, drawn for each trial."""
 
+import math
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from statistics import NormalDist
+from typing import Any, cast
+
+import numpy as np
 
 from mcrisk.design import Design
 from mcrisk.errors import InputError, Problem
@@ -15,10 +20,12 @@ from mcrisk.resources.source import Ahead, Source, Trial
 from mcrisk.resources.sun import SunSource
 from mcrisk.resources.wind import WindSource
 from synth import FitError
+from synth.levels import lognormal
 
 # A source may follow only those before it.
 _SOURCES = (WindSource, SunSource, WaveSource, TideSource, LoadSource)
 _CHECK_YEARS = 40
+_WIDER = 1.3
 
 
 class Weather:
@@ -61,9 +68,31 @@ class Weather:
         drawn = self._drawn(design, Trial(seed, trial, years, self._replay, once_a_trial, load_seed))
         done = {key: source.finish(getattr(design, key), drawn) for key, source in self._sources.items()}
         series = {path: drawn.replayed(path) for path in self._paths} | self._matrices
-        return Resources(
-            done["load"], done.get("wind"), done.get("solar"), done.get("waves"), done.get("tide"), series
+        wind, sun, waves, tide = map(done.get, ("wind", "solar", "waves", "tide"))
+        return Resources(done["load"], wind, sun, waves, tide, series, self._load.weekdays(drawn))
+
+    def draw_past(self, design: Design, trial: int, years: int, more_cv: float) -> Resources:
+        """Years to learn from. Few as they are, their loads span the levels of all trials, and `more_cv`."""
+        drawn, yearly_cv = (
+            self.draw(design, 0, trial, years, once_a_trial=False),
+            self._load.year_cv(design.load),
         )
+        if not (cv := math.hypot(yearly_cv or 0.0, self._load.long_term_cv(design.load), more_cv)):
+            return drawn
+        # The years nearest the mean come first. The quantiles of so few fall short of the tails.
+        scores = sorted((NormalDist().inv_cdf((year + 0.5) / years) for year in range(years)), key=abs)
+        factors = lognormal(cv, _WIDER * np.array(scores)[:, None])
+        if yearly_cv:
+            factors *= self.load_levels_kw(design, 1) / drawn.load_kw.mean(axis=1, keepdims=True)
+        return replace(drawn, load_kw=drawn.load_kw * factors)
+
+    @property
+    def _load(self) -> LoadSource:
+        return cast(LoadSource, self._sources["load"])
+
+    def load_levels_kw(self, design: Design, years: int) -> np.ndarray:
+        """The mean load that a variant of the design expects in each year."""
+        return self._load.levels_kw(design.load, years)
 
     def score(self, design: Design, seed: int, years: int = 200) -> dict[str, Any]:
         """For each series: `model`, `ok`, `rows` and `curves`, as `synth.score` and `synth.curves` give them.

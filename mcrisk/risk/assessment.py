@@ -140,6 +140,7 @@ def _summary(design: Design, draws: Draws, found: dict[str, np.ndarray]) -> dict
             "renewable_target_missed": None if target is None else estimates.probability(missed),
             "any_unserved_energy": estimates.probability(found["unserved_kwh_per_year"] > 0),
             "lole_hours_per_year": estimates.mean(found["unserved_hours_per_year"]),
+            "interruptions_per_year": estimates.mean(found["interruptions_per_year"]),
             "eens_kwh_per_year": estimates.mean(found["unserved_kwh_per_year"]),
             **owners.risks(design, found),
         },

@@ -186,6 +186,7 @@ class Sweep:
             for about, badness in (
                 (warnings.about_unserved, {p: s.unserved_shares().max() for p, s in found.items()}),
                 (warnings.about_dumped, {p: s.share(s.dumped_kwh) for p, s in found.items()}),
+                (warnings.about_battery, {p: s.share(np.add(*s.savable_kwh)) for p, s in found.items()}),
             ):
                 point = max(badness, key=badness.__getitem__)
                 where = f" at {grid.label(point)}" if len(found) > 1 else ""

@@ -44,6 +44,11 @@ def _design(study: Study) -> Iterator[str]:
             "price_paths.fuel reprices the fuel burnt: the choice between gensets and imports "
             "stays as it is at the year-0 price."
         )
+    if design.price_paths.imports and plant.of(Thermal):
+        yield (
+            "price_paths.imports reprices the energy bought: the choice between gensets and imports "
+            "stays as it is at the year-0 price."
+        )
     if design.risk.given("dscr_covenant") and not design.finance.given("debt_share"):
         yield "risk.dscr_covenant has no effect without finance.debt_share."
 
@@ -58,17 +63,24 @@ def _uncounted_co2(design: Design) -> Iterator[str]:
 
 def about_ledgers(design: Design, ledgers: Ledgers, where: str = "") -> list[str]:
     """Warnings that the simulated years give."""
-    found = []
+    found: list[str] = []
     for case, ledger in ledgers.items():
         service = Service.of(ledger)
-        found += [*about_unserved(design, case, service, where), *about_dumped(design, case, service, where)]
+        for about in (about_unserved, about_dumped, about_battery):
+            found += about(design, case, service, where)
     return found
 
 
 def about_unserved(design: Design, case: str, service: Service, where: str) -> Iterator[str]:
     """Warn of a case that leaves much of the load unserved, over its lifetime or in some years."""
-    if (share := service.share(service.unserved_kwh)) > operation.MUCH_OF_THE_LOAD:
-        priced = design.finance.lost_load_per_mwh or "finance.lost_load_per_mwh" in design.uncertainty
+    priced = design.finance.lost_load_per_mwh or "finance.lost_load_per_mwh" in design.uncertainty
+    share = service.share(service.unserved_kwh)
+    if share and not (priced or design.finance.given("price_per_mwh")):
+        yield (
+            f"The {case} leaves {service.unserved_kwh.mean():,.0f} kWh a year unserved{where}, which only "
+            "lowers its bill: without a tariff, give finance.lost_load_per_mwh to value it."
+        )
+    elif share > operation.MUCH_OF_THE_LOAD:
         unpriced = "" if priced else " Only its lost sales are counted."
         yield f"The {case} leaves {share:.1%} of the load unserved{where}.{unpriced}"
     yield from plausibility.as_warnings(design, operation.short_years(design, case, service, where))
@@ -77,6 +89,11 @@ def about_unserved(design: Design, case: str, service: Service, where: str) -> I
 def about_dumped(design: Design, case: str, service: Service, where: str) -> list[str]:
     """Warn of a rule that has the gensets make more than can be used."""
     return plausibility.as_warnings(design, operation.wind_backing(design, case, service, where))
+
+
+def about_battery(design: Design, case: str, service: Service, where: str) -> list[str]:
+    """Warn of a rule that wastes a battery."""
+    return plausibility.as_warnings(design, operation.wasted_battery(design, case, service, where))
 
 
 def about_trials(design: Design, varies: bool) -> Iterator[str]:

@@ -7,10 +7,16 @@ import numpy as np
 from mcrisk.design import Case, Design
 from mcrisk.dispatch import balance, general, staircase
 from mcrisk.dispatch import records as rows
+from mcrisk.dispatch.hindsight import savable_kwh
+from mcrisk.dispatch.interconnectors import IMPORT
+from mcrisk.dispatch.least_cost import operate, outlook, plain
 from mcrisk.dispatch.limits import least_thermal
 from mcrisk.dispatch.settlement import settle
-from mcrisk.dispatch.strategies import SHORT, STRATEGIES, Policy
-from mcrisk.dispatch.totals import hours_above_zero, total
+from mcrisk.dispatch.strategies import SHORT, STRATEGIES, Policy, as_rule
+from mcrisk.dispatch.totals import hours_above_zero, spells_above_zero, total
+from mcrisk.parts import Plant
+from mcrisk.simulation import trips
+from mcrisk.simulation.costs import Costs
 from mcrisk.simulation.flexible_load import FlexibleLoads
 from mcrisk.simulation.gensets import Gensets
 from mcrisk.simulation.interconnectors import Interconnectors
@@ -25,21 +31,38 @@ _NOTHING_KW = np.zeros(HOURS)
 class CaseRun:
     """Years run in order, since storage carries its state of charge and its wear from one into the next."""
 
-    def __init__(self, design: Design, case: Case, lifetime: Lifetime) -> None:
-        self.lifetime, self.rules, self.plant = lifetime, design.rules(case), design.plant(case)
+    def __init__(self, design: Design, case: Case, lifetime: Lifetime, plant: Plant | None = None) -> None:
+        self.lifetime, self.rules, self.plant = lifetime, design.rules(case), plant or design.plant(case)
         self.gensets = Gensets(design, self.rules, self.plant, lifetime)
         self.sources, self.storage = Sources(self.plant, lifetime), Storage(self.plant, lifetime)
         self.links, self.flexible = Interconnectors(self.plant, lifetime), FlexibleLoads(self.plant, lifetime)
         self._others = [group for group in (self.links, self.flexible) if group.parts]
+        self._starts_slowly = bool(self.gensets.start_h.any())
+        self.costs: Costs | None = None
+        self.margins = np.zeros(
+            0
+        )  # if made a year long, least-cost dispatch fills it with the cost of a kWh more
+        if self.rules.strategy == "least_cost":
+            costs = Costs(design, case, self.plant, self.gensets, self.storage, self.links)
+            if self.storage.parts or self._others or costs.sheds_to_save():
+                assert lifetime.school
+                self.costs, self._lesson_of = costs, lifetime.school(design, case)
         self.policy = None if self._is_simple() else self._policy()
         by_store = np.empty((len(self.storage.parts), len(rows.STORAGE_ROWS), HOURS))
         self.flows = rows.Flows(np.empty((len(rows.SYSTEM_ROWS), HOURS)), by_store)
         self._columns: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(lifetime.years))
 
+    def _is_plain(self) -> bool:
+        """Whether it has one battery at most, and nothing else that needs a general kernel."""
+        return self.rules.reserve != "headroom" and self.storage.is_simple and not self._others
+
     def _is_simple(self) -> bool:
         """Whether the fast kernel can balance it."""
-        has_plain_rules = self.rules.strategy == "load_following" and self.rules.reserve != "headroom"
-        return has_plain_rules and self.storage.is_simple and not self._others
+        return (
+            self.rules.strategy in ("load_following", "least_cost")
+            and self.costs is None
+            and self._is_plain()
+        )
 
     def _policy(self) -> Policy:
         rules, fleet = self.rules, self.gensets.fleet
@@ -59,37 +82,75 @@ class CaseRun:
             committed_kw=np.zeros((3, HOURS)),
         )
 
-    def run_year(self, year: int) -> None:
-        """Balance and commit a year, counted from 0, and enter it in the ledger."""
-        self.load_kw = load_kw = of_year(self.lifetime.resources.load_kw, year)
+    def prepare(self, year: int) -> None:
+        """Work out what a year, counted from 0, asks for and offers."""
+        self.load_kw = of_year(self.lifetime.resources.load_kw, year)
         for group in (self.sources, self.gensets, self.storage, *self._others):
             group.prepare(year)
-        forced_kw = self._forced_kw(year)
-        system, policy, cables, reserve = self.flows.system, self.policy, self.links.record, None
-        given = load_kw, self.sources.total_kw, forced_kw, self.gensets.limits, self.storage.record
+        self.forced_kw = self._forced_kw(year)
+        if self.policy and self.policy.holds_reserve:
+            self._ask_for_reserve(self.policy)
+
+    def _balance(self, year: int) -> None:
+        given = self.load_kw, self.sources.total_kw, self.forced_kw, self.gensets.limits, self.storage.record
+        others, policy = (self.links.record, self.flexible.record), self.policy
         if policy is None:
             balance.balance(*given, self.flows)
+        elif self.costs is None:
+            general.balance(*given, *others, policy, self.flows)
+        elif (lesson := self._lesson_of(self, year)).rule:
+            general.balance(*given, *others, as_rule(policy, lesson.rule), self.flows)
         else:
-            reserve = self._ask_for_reserve(policy) if policy.holds_reserve else None
-            general.balance(*given, cables, self.flexible.record, policy, self.flows)
-        if (states := self.gensets.commit(year, system[rows.THERMAL], reserve)) is not None:
+            at, values = (
+                outlook.positions(lesson.forecast, self.load_kw, self.sources.total_kw),
+                lesson.values,
+            )
+            terms, memory = self.costs.to_run(
+                lesson, year, int(self.flexible.record.delay_h.sum()), self.margins
+            )
+            if self._is_plain() and plain.suits(values, terms):
+                plain.balance(*given, self.flows, at, values, terms, memory)
+            else:
+                operate.balance(*given, *others, policy, self.flows, at, values, terms, memory)
+
+    def run_year(self, year: int) -> None:
+        """Balance and commit a year, counted from 0, and enter it in the ledger."""
+        self.prepare(year)
+        self._balance(year)
+        load_kw, system, policy, cables = self.load_kw, self.flows.system, self.policy, self.links.record
+        reserve = policy.committed_kw[:SHORT] if policy and policy.holds_reserve else None
+        self.gensets.commit(year, system[rows.THERMAL], reserve)
+        groups = self.gensets, self.sources, self.storage, self.links
+        was_cut = self._starts_slowly and trips.shed(*groups, self.flows, self.lifetime, self.plant, year)
+        if (states := self.gensets.close_year(year, was_cut)) is not None:
             demand_kw = load_kw + self.flexible.shifted_kw() if self.flexible.parts else load_kw
             settle(states, self.gensets.fleet.min_kw, self.sources.total_kw, demand_kw, cables, system)
         unserved_kwh, curtailed_kwh = total(system[rows.UNSERVED]), total(system[rows.CURTAILED])
+        dumped_kwh = total(system[rows.DUMPED])
         totals = {
             "load_kwh": total(load_kw),
             "unserved_kwh": unserved_kwh,
             "unserved_hours": hours_above_zero(system[rows.UNSERVED]) if unserved_kwh else 0,
+            "interruptions": spells_above_zero(system[rows.UNSERVED]) if unserved_kwh else 0,
             "curtailed_kwh": curtailed_kwh,
-            "dumped_kwh": total(system[rows.DUMPED]),
+            "dumped_kwh": dumped_kwh,
             "fossil_kwh": total(system[rows.FOSSIL]),
             "reserve_short_hours": hours_above_zero(policy.committed_kw[SHORT]) if policy else 0,
             **self.sources.totals(system[rows.CURTAILED], curtailed_kwh),
             **self.storage.totals(year, self.flows.storage),
             **{name: value for group in self._others for name, value in group.totals(year).items()},
         }
+        if (unserved_kwh or dumped_kwh) and self.storage.parts and self.rules.strategy != "least_cost":
+            totals["savable_unserved_kwh"], totals["savable_dumped_kwh"] = self._savable_kwh()
         for name, value in totals.items():
             self._columns[name][year] = value
+
+    def _savable_kwh(self) -> tuple[float, float]:
+        cables, system = self.links.record, self.flows.system
+        spare_kw = self.gensets.limits[rows.MOST] - system[rows.THERMAL]
+        if self.links.parts:
+            spare_kw += (cables.limit_kw[:, IMPORT] - cables.flow_kw[:, IMPORT]).sum(axis=0)
+        return savable_kwh(self.storage.record, self.flows, spare_kw)
 
     def _forced_kw(self, year: int) -> np.ndarray:
         """What the gensets must make whatever the renewables do."""
@@ -104,13 +165,11 @@ class CaseRun:
         least_thermal(forced_kw, self.gensets.limits)
         return forced_kw
 
-    def _ask_for_reserve(self, policy: Policy) -> np.ndarray:
-        """Set the year's operating reserve. Returns the rows that will say what to commit for it."""
+    def _ask_for_reserve(self, policy: Policy) -> None:
         shares = (self.rules.reserve_share(name, self.plant.assets[name]) for name in self.sources.parts)
         at_risk_kw = sum(share * kw for share, kw in zip(shares, self.sources.output_kw, strict=True))
         policy.share_at_risk[:] = at_risk_kw / np.maximum(self.sources.total_kw, 1e-9)
         policy.reserve_kw[:] = self.rules.reserve_load_share * self.load_kw
-        return policy.committed_kw[:SHORT]
 
     def ledger(self) -> dict[str, np.ndarray]:
         """The columns of the years run."""

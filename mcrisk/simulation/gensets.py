@@ -1,7 +1,7 @@
 """A case's gensets, year by year: which units are available, and what they are committed to."""
 
 import threading
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,10 +31,21 @@ class Unit(NamedTuple):
     cost: tuple[float, float, float]  # an hour
 
 
-def _units(design: Design, plant: Plant) -> list[Unit]:
+def _hourly_cost(design: Design, asset: Asset, part: Thermal, rules: Operation) -> tuple[float, float, float]:
+    """`(a, b, c)` that commitment weighs. Least-cost dispatch also counts carbon and overhauls."""
+    finance = design.finance
+    if rules.strategy != "least_cost":
+        return part.cost_per_hour(finance.fuel_price(part))
+    asset = asset.linearised()
+    on_fuel, on_kwh = (finance.carbon_price_per_t * asset.rate("co2_t", column) for column in ("fuel", "kwh"))
+    a, b, c = asset.part().cost_per_hour(finance.fuel_price(part) + on_fuel)  # type: ignore[union-attr]
+    return a, b + on_kwh, c
+
+
+def _units(design: Design, plant: Plant, rules: Operation) -> list[Unit]:
     """The cheapest at full load come first: the recursion is quickest while only the first three run."""
     units = [
-        Unit(own_name, name, asset, part, part.cost_per_hour(design.finance.fuel_price(part)))
+        Unit(own_name, name, asset, part, _hourly_cost(design, asset, part, rules))
         for name, part in plant.of(Thermal).items()
         if part.capacity_kw
         for own_name, asset in plant.assets[name].units(name, part.count).items()
@@ -70,7 +81,8 @@ def _is_committed(units: list[Unit], rules: Operation) -> bool:
 
 def commitment_method(design: Design, case: Case) -> str:
     """How a case's gensets are committed, in a sentence."""
-    units, rules = _units(design, design.plant(case)), design.rules(case)
+    rules = design.rules(case)
+    units = _units(design, design.plant(case), rules)
     fleet = _fleet(*_fleet_key(units, rules))
     if not units:
         return "There are no gensets to commit."
@@ -96,7 +108,8 @@ class Gensets:
     """After `prepare`, `available`, `pinned` and `limits` describe the year."""
 
     def __init__(self, design: Design, rules: Operation, plant: Plant, lifetime: Lifetime) -> None:
-        self.units, self._rules = _units(design, plant), rules
+        self.units, self._rules = _units(design, plant, rules), rules
+        self.start_h = np.array([unit.part.start_time_min / 60 for unit in self.units])
         key = _fleet_key(self.units, rules)
         self.fleet, self._commitment = _fleet(*key), None
         if _is_committed(self.units, rules):
@@ -105,20 +118,26 @@ class Gensets:
         self._stops = [(bit, spans) for bit, spans in stops if spans is not None]
         self.available, self.pinned = np.empty((2, HOURS), np.int64)
         self._all_limits = np.empty((LIMIT_ROWS, HOURS))
-        self._initial_h = np.full(len(self.units), _LONG_OFF_H)
+        self.initial_h = np.full(len(self.units), _LONG_OFF_H)
         self._locks: list[tuple[int, int, bool]] | None = None
         self._fell_back = np.zeros(lifetime.years, np.float32)
         self._running_h = np.zeros(lifetime.years)  # of any unit
         self._yearly = np.zeros((len(Usage._fields), len(self.units), lifetime.years))
         self._usage, self._uncertain = Usage(*self._yearly), design.uncertainty
 
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        """A number for each unit, which it shares with those like it."""
+        specs = [(unit.part._replace(count=1), unit.cost) for unit in self.units]
+        return np.array([specs.index(spec) for spec in specs], np.int64)
+
     def _begin(self, year: int) -> list[tuple[int, int, bool]]:
         """Which units are held from the year's start, for how many hours, and whether on or off."""
         locks = []
         for bit, (_, _, asset, genset, _) in enumerate(self.units):
             if year + 1 == asset.first_year and genset.initial_state_h:
-                self._initial_h[bit] = genset.initial_state_h
-            state_h = int(self._initial_h[bit])
+                self.initial_h[bit] = genset.initial_state_h
+            state_h = int(self.initial_h[bit])
             if state_h < 0 < genset.min_down_h + state_h:
                 locks.append((bit, genset.min_down_h + state_h, False))
             if genset.must_run or 0 < state_h < genset.min_up_h:
@@ -143,23 +162,49 @@ class Gensets:
         )
         self.limits = self._all_limits[:rows]
 
-    def commit(
-        self, year: int, demand_kw: np.ndarray, reserve: np.ndarray | None = None
-    ) -> np.ndarray | None:
-        """Meet a year's demand. Returns each hour's state if units held at their minimum make more than that.
-
-        `reserve` has two rows: the capacity to commit, and that to commit besides the largest unit.
-        """
+    def commit(self, year: int, demand_kw: np.ndarray, reserve: np.ndarray | None = None) -> None:
+        """Meet a year's demand. `reserve` has the capacity to commit, and that besides the largest unit."""
         capacity_kw, firm_kw = (demand_kw, _NO_RULE) if reserve is None else reserve
         firm_kw = firm_kw if self._rules.reserve_largest_unit else _NO_RULE
         self._duty = Duty(demand_kw, capacity_kw, firm_kw, self.available, self.pinned)
         if self._commitment is not None:
-            self._yearly[:, :, year] = usage = self._commitment.commit(self._duty, self._initial_h)
+            self._yearly[:, :, year] = self._commitment.commit(self._duty, self.initial_h)
             self._fell_back[year] = self._commitment.fell_back
-            self._initial_h = state_after(self._commitment.states, self.fleet.min_down_h)
-            if self._rules.commitment == "dp":
-                exceeds = total(usage.energy_kwh) > total(demand_kw) * (1 + 1e-11)
-                return self._commitment.states if exceeds else None
+            self.initial_h = state_after(self._commitment.states, self.fleet.min_down_h)
+
+    def in_turn(self, hours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which units run in some committed hours, and their kW, if of like units the first available do.
+
+        Commitment knows the year, and would choose among like units those that are not about to break down.
+        """
+        assert self._commitment is not None
+        bits, alike = np.arange(len(self.units)), self.kinds[:, None] == self.kinds
+        chosen, can = (
+            states[hours, None] >> bits & 1 for states in (self._commitment.states, self.available)
+        )
+        counts, outputs_kw = chosen @ alike, self._commitment.outputs_kw(self._duty, hours)
+        runs = (can > 0) & (can @ np.triu(alike) <= counts)
+        return runs, runs * (outputs_kw[:, :, None] * alike).sum(axis=1) / np.maximum(counts, 1)
+
+    def running(self, name: str) -> np.ndarray:
+        """How many units of an asset run in each hour of the year last committed."""
+        bits = [bit for bit, unit in enumerate(self.units) if unit.asset_name == name]
+        if self._commitment is None or not bits:
+            return np.zeros(HOURS, np.int64)
+        return (self._commitment.states[:, None] >> bits & 1).sum(axis=1)
+
+    def close_year(self, year: int, was_cut: bool) -> np.ndarray | None:
+        """Returns each hour's state, if units held at their minimum make more than the demand.
+
+        That demand may have been cut since they were committed.
+        """
+        demand_kw, commitment = self._duty.demand_kw, self._commitment
+        if commitment is not None and self._rules.commitment == "dp":
+            if was_cut:
+                self._yearly[:2, :, year] = commitment.output_sums(self._duty)
+            exceeds = total(self._usage.energy_kwh[:, year].copy()) > total(demand_kw) * (1 + 1e-11)
+            return commitment.states if exceeds else None
+        if commitment is not None:
             self._usage.energy_kwh[:, year] = self.outputs_kw().sum(axis=0)
         elif self.units:
             self._usage.energy_kwh[:, year] = self.fleet.max_kw / self.fleet.max_kw.sum() * total(demand_kw)

@@ -6,7 +6,7 @@ from mcrisk.dispatch.interconnectors import EXPORT, IMPORT, Cables
 from mcrisk.dispatch.totals import total, weighted
 from mcrisk.parts import Link, Plant
 from mcrisk.simulation.lifetime import Lifetime
-from mcrisk.year import HOURS
+from mcrisk.year import HOURS, MONTH_STARTS_H
 
 # Each row of a link's arrays, its name, and its ledger columns of energy and of money.
 _SIDES = ((IMPORT, "import", "kwh", "import_cost"), (EXPORT, "export", "export_kwh", "export_revenue"))
@@ -36,6 +36,8 @@ class Interconnectors:
                 totals[f"{name}.{energy}"] = total(flow_kw[row])
                 if np.ndim(prices := link.price_per_mwh(side, self._lifetime.resources, name, year)):
                     totals[f"{name}.{money}"] = weighted(flow_kw[row], prices) / 1e3
+            # Entered whatever the charge, so that another one can be priced without simulating again.
+            totals[f"{name}.monthly_peaks_kw"] = np.maximum.reduceat(flow_kw[IMPORT], MONTH_STARTS_H).sum()
         return totals
 
     def hours(self) -> dict[str, np.ndarray]:

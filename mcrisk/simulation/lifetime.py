@@ -1,7 +1,8 @@
 """One trial's weather, load and breakdowns, shared by every case and candidate that is run on them."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +19,10 @@ class Lifetime:
     years: int
     trial: int
     outage_seed: int
+    # Of a design and a case, for least-cost dispatch: what gives the lesson for a `CaseRun` and a year.
+    school: Callable[[Any, Any], Callable[[Any, int], Any]] | None = None
     _profiles: dict[str, tuple[Hashable, np.ndarray]] = field(default_factory=dict)
-    _stops: dict[str, tuple[Hashable, np.ndarray | None]] = field(default_factory=dict)
+    _stops: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
     def profile(self, name: str, asset: Asset, make: Series) -> np.ndarray:
         """A series of an asset's part, kept for the next candidate that has the same `shaping_values`."""
@@ -28,14 +31,25 @@ class Lifetime:
             self._profiles[name] = shape, make(self.resources, name)
         return self._profiles[name][1]
 
+    def _outages(self, name: str, asset: Asset) -> tuple[np.ndarray | None, np.ndarray | None]:
+        failing = asset.forced_outage_rate, asset.mean_repair_h
+        shapes = asset.outage_daily_shape, asset.outage_monthly_shape
+        timing = failing, shapes, asset.maintenance, asset.first_year, asset.last_year
+        if name not in self._stops or self._stops[name][0] != timing:
+            broken = outages.breakdowns_of(asset, name, self.outage_seed, self.trial, self.years)
+            found = ([] if broken is None else [broken]) + outages.planned_stops(asset, self.years)
+            self._stops[name] = timing, (np.concatenate(found) if found else None, broken)
+        return self._stops[name][1]
+
     def stops(self, name: str, asset: Asset) -> np.ndarray | None:
         """[first hour, hour after the last] of each stop of an asset; None if it never stops."""
-        stopping = asset.forced_outage_rate, asset.mean_repair_h, asset.maintenance
-        timing = *stopping, asset.first_year, asset.last_year
-        if name not in self._stops or self._stops[name][0] != timing:
-            found = outages.stops(asset, name, self.outage_seed, self.trial, self.years)
-            self._stops[name] = timing, np.concatenate(found) if found else None
-        return self._stops[name][1]
+        return self._outages(name, asset)[0]
+
+    def trips(self, name: str, asset: Asset, year: int) -> np.ndarray:
+        """The hours of a year, counted from 0, in which an asset breaks down. The first is left out."""
+        broken = self._outages(name, asset)[1]
+        hours = np.empty(0, np.int64) if broken is None else broken[:, 0] - year * HOURS
+        return hours[(hours > 0) & (hours < HOURS)]
 
     def in_service(self, name: str, asset: Asset, year: int) -> np.ndarray:
         """1 in the hours of a year, counted from 0, in which an asset works, else 0."""

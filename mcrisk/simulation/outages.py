@@ -1,5 +1,7 @@
 """When assets are out of service: breakdowns, maintenance, and the years before and after service."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from mcrisk.parts import Asset
@@ -8,13 +10,73 @@ from mcrisk.year import HOURS
 from synth.compiling import kernel
 
 
-def stops(asset: Asset, name: str, seed: int, trial: int, years: int) -> list[np.ndarray]:
-    """Arrays of [first hour, hour after the last] of an asset's stops, counted over the lifetime."""
+def breakdowns_of(asset: Asset, name: str, seed: int, trial: int, years: int) -> np.ndarray | None:
+    """[first hour, hour after the last] of each breakdown of an asset, counted over the lifetime."""
+    if not asset.forced_outage_rate:
+        return None
+    assert asset.mean_repair_h
+    rng, rate = stream(seed, trial, "outages", name), asset.forced_outage_rate
+    if (weights := asset.outage_weights()) is None:
+        return breakdowns(rng, rate, asset.mean_repair_h, years * HOURS)
+    hazards, down = _calibrated(weights.tobytes(), rate, asset.mean_repair_h)
+    starts_down, spells = rng.random() < down, [np.zeros((1, 2), np.int64)]
+    while spells[-1][-1, 1] < years * HOURS:
+        chances = rng.random((int(1.2 * years * HOURS * rate / asset.mean_repair_h) + 8, 2))
+        chances[0, 0] *= not (starts_down and len(spells) == 1)
+        spells.append(_spells(hazards.cumsum(), asset.mean_repair_h, chances, spells[-1][-1, 1]))
+    return np.concatenate(spells[1:])
+
+
+def hourly_chance(asset: Asset) -> np.ndarray:
+    """That an asset which works breaks down, in each hour of a year."""
+    rate, repair_h = asset.forced_outage_rate, asset.mean_repair_h or 1.0
+    if not rate or (weights := asset.outage_weights()) is None:
+        return np.full(HOURS, rate / (1 - rate) / repair_h)
+    return -np.expm1(-_calibrated(weights.tobytes(), rate, repair_h)[0])
+
+
+@lru_cache(maxsize=16)
+def _calibrated(weights: bytes, rate: float, mean_repair_h: float) -> tuple[np.ndarray, float]:
+    """Hourly hazards in proportion to `weights` that give `rate`, and the chance to be down at New Year."""
+    shape = np.frombuffer(weights) / np.frombuffer(weights).max()
+    low, high = np.log(1e-12), np.log(1e6)
+    for _ in range(30):
+        middle = (low + high) / 2
+        share, down = _time_down(-np.expm1(-np.exp(middle) * shape), 1 / mean_repair_h, rate)
+        low, high = (middle, high) if share < rate else (low, middle)
+    return np.exp(middle) * shape, down
+
+
+@kernel()
+def _time_down(chances: np.ndarray, repair: float, down: float) -> tuple[float, float]:
+    """Its share of a year, after one to settle in, and its chance at the year's end."""
+    for _ in range(2):
+        hours = 0.0
+        for chance in chances:
+            # One that is mended as an hour begins may break down again in it.
+            down = 1 - (1 - down * (1 - repair)) * (1 - chance)
+            hours += down
+    return hours / len(chances), down
+
+
+@kernel(error_model="numpy")
+def _spells(summed: np.ndarray, mean_repair_h: float, chances: np.ndarray, hour: int) -> np.ndarray:
+    """Breakdowns from `hour` on. One begins when the hazards since the last add up to an exponential draw."""
+    spells = np.empty((len(chances), 2), np.int64)
+    for spell in range(len(chances)):
+        if chances[spell, 0] > 0:
+            reached = (summed[hour % HOURS - 1] if hour % HOURS else 0.0) - np.log1p(-chances[spell, 0])
+            years = min(reached // summed[-1], 1e6)
+            within = np.searchsorted(summed, reached - years * summed[-1], side="right")
+            hour = (hour // HOURS + int(years)) * HOURS + within
+        spells[spell, 0] = hour
+        spells[spell, 1] = hour = hour + int(np.log1p(-chances[spell, 1]) / np.log1p(-1 / mean_repair_h)) + 1
+    return spells
+
+
+def planned_stops(asset: Asset, years: int) -> list[np.ndarray]:
+    """Arrays of [first hour, hour after the last] of an asset's other stops."""
     found = []
-    if asset.forced_outage_rate:
-        assert asset.mean_repair_h
-        rng = stream(seed, trial, "outages", name)
-        found.append(breakdowns(rng, asset.forced_outage_rate, asset.mean_repair_h, years * HOURS))
     for stop in asset.maintenance:
         starts = np.arange(-1, years) * HOURS + round((stop.start_day - 1) * 24) % HOURS
         found.append(np.column_stack([starts, starts + round(stop.days * 24)]))

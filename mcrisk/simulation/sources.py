@@ -43,7 +43,7 @@ class Sources:
         self.parts = {name: source for name, source in plant.of(Source).items() if source.capacity_kw}
         self.output_kw = np.empty((len(self.parts), HOURS))
         self.total_kw = self.output_kw[0] if len(self.parts) == 1 else np.zeros(HOURS)
-        self._lifetime, self._rows = lifetime, []
+        self._lifetime, self._assets, self._rows = lifetime, plant.assets, []
         for (name, source), output_kw in zip(self.parts.items(), self.output_kw, strict=True):
             asset, new_kw = plant.assets[name], source.capacity_kw * source.kept_share
             peaks_kw = [new_kw * left for left in _output_left(asset, lifetime.years)]
@@ -62,6 +62,12 @@ class Sources:
             np.add(self._rows[0].output_kw, self._rows[1].output_kw, out=self.total_kw)
             for row in self._rows[2:]:
                 self.total_kw += row.output_kw
+
+    def share_left(self, year: int) -> float:
+        """Of the capacity that serves in a year counted from 0, after ageing."""
+        rows = [row for row in self._rows if self._assets[row.name].serves_in(year + 1)]
+        new_kw = sum(row.source.capacity_kw * row.source.kept_share for row in rows)
+        return sum(row.peaks_kw[year] for row in rows) / new_kw if new_kw else 1.0
 
     def back_wind(self, year: int, forced_kw: np.ndarray) -> None:
         """Add what the wind_backing rule asks of the gensets."""

@@ -32,6 +32,7 @@ class Storage:
             fossil_kwh=np.zeros(count),
             up=np.ones((count, HOURS), np.uint8),
             is_short_term=np.array([store.short_term for store in self.parts.values()], bool),
+            backup_kwh=np.zeros(count),
             converter_kw=np.zeros((count, 3, POINTS)),
             inflow_kw=np.zeros((count, HOURS)),
             offtake_kwh=np.zeros((count, 24)),
@@ -51,7 +52,9 @@ class Storage:
             record.charge_efficiency[row] = store.charge_efficiency * through
             record.discharge_efficiency[row] = store.discharge_efficiency * through
             record.kept_per_hour[row] = (1 - store.self_discharge_per_day) ** (1 / 24)
-        is_plain = all(s.short_term and not (s.generates or s.offtake) for s in self.parts.values())
+        is_plain = all(
+            s.short_term and not (s.generates or s.offtake or s.backup_share) for s in self.parts.values()
+        )
         self.is_simple = count <= 1 and is_plain and not record.converter_kw.any()
 
     def prepare(self, year: int) -> None:
@@ -75,6 +78,9 @@ class Storage:
             elif record.soc_kwh[row] > max_kwh:  # it has faded
                 record.fossil_kwh[row] *= max_kwh / record.soc_kwh[row]
                 record.soc_kwh[row] = max_kwh
+            if store.backup_share:
+                record.backup_kwh[row] = store.backup_share * (max_kwh - record.min_kwh[row])
+                record.target_kwh[row] = record.min_kwh[row] + record.backup_kwh[row]
             if store.offtake:
                 self._plan_offtake(row, store.offtake, store.kwh_per_unit * asset.serves_in(year + 1))
 
@@ -108,6 +114,15 @@ class Storage:
     def _behind_converter(self, row: int, side: int, grid_kw: Any) -> Any:
         known_kw, sought_kw = self.record.converter_kw[row, [rows.GRID, side]]
         return np.interp(grid_kw, known_kw, sought_kw) if known_kw[-1] else grid_kw
+
+    def efficiencies(self, row: int) -> tuple[float, float]:
+        """A store's, in and out, with its converter at half load."""
+        record = self.record
+        in_kw, out_kw = record.charge_kw[row] / 2 or 1.0, record.discharge_kw[row] / 2 or 1.0
+        return (
+            record.charge_efficiency[row] * self._behind_converter(row, rows.ARRIVING, in_kw) / in_kw,
+            record.discharge_efficiency[row] * out_kw / self._behind_converter(row, rows.FED, out_kw),
+        )
 
     def totals(self, year: int, flows: np.ndarray) -> dict[str, float]:
         """The year's ledger. It also ages the storage."""

@@ -20,6 +20,8 @@ CLOSE = 0.02
 MARGIN_PRICE = 0.05  # of the same: the most that is paid for more than the least margin
 MAX_RIVALS = 2
 KINKED = 3e-4  # of the same: if SLSQP stops this far short, kinks are in its way
+# Least-cost dispatch is learnt anew for each candidate, which leaves ripples that are not worth searching.
+LEARNT_GRAIN = 10.0
 
 
 @dataclass
@@ -47,6 +49,7 @@ class Solver:
         self._first = sizing.first_points(6 * len(self.space))
         self._lattice = self.space.lattice(MAX_LATTICE)
         self._kinked = False
+        self._grain = LEARNT_GRAIN if sizing.design.operation.strategy == "least_cost" else 1.0
 
     @cached_property
     def _large(self) -> Scores:
@@ -59,7 +62,7 @@ class Solver:
 
     def _search(self, scores: Scores, goal: Goal, limits: Sequence[Limit]) -> Search:
         scale = scales(table(self.coarse(self._first), [goal], limits))
-        return Search(self.space, lambda points: table(scores(points), [goal], limits) / scale)
+        return Search(self.space, lambda points: table(scores(points), [goal], limits) / scale, self._grain)
 
     def explore(self, goal: Goal, limits: Sequence[Limit]) -> tuple[Search, dict[Point, Point], Point]:
         """On the fewest lifetimes: the search, where each start led, and the best point."""

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from mcrisk import plausibility
 from mcrisk.design import Design, paths
+from mcrisk.errors import Problem
 from mcrisk.montecarlo.draws import draw
 from mcrisk.montecarlo.study import Study, simulate_batch
+from mcrisk.parts import Link, Store, Thermal
 from mcrisk.plausibility import operation
 from mcrisk.sizing.goals import Trials, limits_of
 
@@ -52,7 +54,24 @@ def about_years(study: Study) -> list[str]:
     design = study.design
     ledger = simulate_batch(study, draw(design, min(design.simulation.trials, _PROBED_TRIALS)), ("project",))
     found = design, "project", operation.Service.of(ledger["project"]), ""
-    return plausibility.as_warnings(design, [*operation.short_years(*found), *operation.wind_backing(*found)])
+    checks = operation.short_years, operation.wind_backing, operation.wasted_battery
+    return plausibility.as_warnings(
+        design, [*(d for check in checks for d in check(*found)), *_no_battery(design)]
+    )
+
+
+def _no_battery(design: Design) -> Iterator[Problem]:
+    """A rule may see no use for a battery that would pay."""
+    plant, strategy = design.plant("project"), design.operation.strategy
+    if strategy == "least_cost" or not any(isinstance(part, Thermal | Link) for part in plant.parts.values()):
+        return
+    for name, store in plant.of(Store).items():
+        keys = (f"assets.{name}.{key}" for key in plant.assets[name].size_keys)
+        if store.short_term and not store.capacity and not design.optimise.variables.keys().isdisjoint(keys):
+            what = (
+                f'under "{strategy}" it does not pay to build {name}, but a rule can miss most of its value'
+            )
+            yield Problem("operation.strategy", what, 'Size it again with "least_cost".')
 
 
 def about_limits(limits: Sequence[dict[str, Any]], trials: int) -> Iterator[str]:

@@ -32,8 +32,10 @@ class _Stalled(Exception):
 class Search:
     """One problem. Every method takes and returns points that may be an answer."""
 
-    def __init__(self, space: Space, function: Function) -> None:
-        self.space, self._function = space, function
+    def __init__(self, space: Space, function: Function, grain: float = 1.0) -> None:
+        """`grain` coarsens the steps and the tolerance alike, for a function with larger ripples."""
+        self.space, self._function, self._grain = space, function, grain
+        self._step, self._tolerance = grain * GRADIENT_STEP, grain * TOLERANCE
         self._rows: dict[Point, np.ndarray] = {}
         self.landings: list[Point] = []  # where the last round of `hop` ended: the runners-up
 
@@ -55,6 +57,7 @@ class Search:
 
     def gains(self, new: Point, old: Point, least: float = TOLERANCE) -> bool:
         """Whether a point is better by enough to go on."""
+        least *= self._grain
         (broken, cost), (was_broken, old_cost) = self.rank(new), self.rank(old)
         if was_broken:
             is_cheaper = broken <= was_broken and cost < old_cost - least
@@ -115,9 +118,10 @@ class Search:
 
     def _is_cornered(self, point: Point, inside: np.ndarray) -> bool:
         """Whether a small move breaks a limit, or costs more than it would at a smooth optimum."""
-        near = [p for i, p in self.space.neighbours(point, 1 / 1024) if inside[i]]
+        share = self._grain / 1024
+        near = [p for i, p in self.space.neighbours(point, share) if inside[i]]
         broken, cost = self.rank(point)
-        return any(self.rank(p)[0] > broken or self.rank(p)[1] > cost + KINK_SLOPE / 1024 for p in near)
+        return any(self.rank(p)[0] > broken or self.rank(p)[1] > cost + KINK_SLOPE * share for p in near)
 
     def _placed(self, start: Point, free: np.ndarray, shares: np.ndarray) -> Point:
         values = np.array(start)
@@ -154,13 +158,13 @@ class Search:
             if point not in seen:
                 # At a kink its line search shrinks to moves that the slopes cannot tell apart.
                 apart = (np.abs(np.subtract(list(seen), point)) / self.space.width).max(axis=1).min()
-                seen[point] = apart < GRADIENT_STEP
+                seen[point] = apart < self._step
                 if sum(seen.values()) > 3 or len(seen) > 15 + 8 * count:
                     raise _Stalled
             return self.rows([point])[0]
 
         def slopes(x: np.ndarray) -> np.ndarray:
-            steps = np.where(x[:count] + GRADIENT_STEP > 1, -GRADIENT_STEP, GRADIENT_STEP)
+            steps = np.where(x[:count] + self._step > 1, -self._step, self._step)
             beside = self.rows([self._placed(start, free, x[:count] + move) for move in np.diag(steps)])
             return ((beside - at(x)) / steps[:, None]).T
 
@@ -181,7 +185,7 @@ class Search:
                 method="SLSQP",
                 bounds=[(0, 1)] * count + [(0, None)] * len(elastic),
                 constraints=[limits] if len(slacks) else [],
-                options={"ftol": TOLERANCE, "maxiter": 10 + 4 * count},
+                options={"ftol": self._tolerance, "maxiter": 10 + 4 * count},
             )
         return self.space.snap(min(seen, key=lambda p: self.rank(p) if violation else self._penalised(p)))
 
@@ -220,7 +224,9 @@ class Search:
                 continue
             # A range far wider than the answer needs strides far below it.
             size = np.where(point > space.low, np.minimum(point - space.low, space.width), space.width)
-            finest = np.where(space.stepped, space.step, np.maximum(1e-3 * size, 1e-6 * space.width))
+            finest = np.where(
+                space.stepped, space.step, self._grain * np.maximum(1e-3 * size, 1e-6 * space.width)
+            )
             if not (free := free & (share * space.width > finest)).any():
                 break
             share /= 4
@@ -230,7 +236,7 @@ class Search:
         def function(shares: np.ndarray) -> np.ndarray:
             return self.rows([self._placed(start, free, row) for row in shares]) - self._inside()
 
-        end = self._placed(start, free, cut(function, self._shares(start, free), PENALTY, TOLERANCE))
+        end = self._placed(start, free, cut(function, self._shares(start, free), PENALTY, self._tolerance))
         return self.best([start, self._restored(self.space.snap(end), free)])
 
     def _inside(self) -> np.ndarray:
@@ -250,7 +256,12 @@ class Search:
 
         reach = np.where(first > 0, np.minimum(0.05, first / 2), 0.02) * np.where(first > 0.9, -1, 1)
         simplex = np.vstack([first, first + np.diag(reach)])
-        options = {"initial_simplex": simplex, "xatol": 3e-4, "fatol": TOLERANCE, "maxfev": 30 * len(first)}
+        options = {
+            "initial_simplex": simplex,
+            "xatol": 3e-4 * self._grain,
+            "fatol": self._tolerance,
+            "maxfev": 30 * len(first),
+        }
         minimize(merit, first, method="Nelder-Mead", bounds=[(0, 1)] * len(first), options=options)
         return self.best([*tried, self._restored(min(tried, key=self._penalised), free)])
 

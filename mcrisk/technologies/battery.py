@@ -11,7 +11,7 @@ from mcrisk.parts import Converted, PricedSize, Store
 
 
 class Battery(Converted):
-    """A battery. Several are charged and discharged in the order of the file."""
+    """A battery. Under the rules, several are charged and discharged in the order of the file."""
 
     capex_keys = ("capex_per_kwh",)
     size_keys = ("capacity_kwh", "power_kw")
@@ -40,6 +40,17 @@ class Battery(Converted):
     )
     initial_soc: Fraction | None = physics(
         "State of charge as service begins. Default: the lowest allowed.", None, "share"
+    )
+    backup_share: Fraction = physics(
+        "Share of the usable capacity that is kept for shortages, and refilled from any supply.", 0.0, "share"
+    )
+    wear_cost_per_mwh: NonNegative | None = money(
+        "What least_cost counts for the wear of each MWh delivered. It steers, and is not paid. "
+        "Default: the capex over the energy of cycle_life cycles.",
+        None,
+        "¤/MWh",
+        rule="steers",
+        usual=(2, 600),
     )
     cycle_life: Positive | None = money(
         "Full cycles after which it is bought again, if age allows so many.",
@@ -75,12 +86,22 @@ class Battery(Converted):
             self_discharge_per_day=self.self_discharge_per_day,
             initial_soc=0.0 if self.initial_soc is None else self.initial_soc,
             converter=self.converter,
+            backup_share=self.backup_share,
         )
 
     def yearly_wear(self, horizon_years: int, cycles: Any = 0.0) -> Any:
         """By age, or by cycles if that is more."""
         by_age = super().yearly_wear(horizon_years)
         return by_age if self.cycle_life is None else np.maximum(by_age, cycles / self.cycle_life)
+
+    def wear_per_kwh(self) -> float:
+        if self.wear_cost_per_mwh is not None or not (self.cycle_life and self.capacity_kwh):
+            return (self.wear_cost_per_mwh or 0.0) / 1e3
+        cycle_kwh = self.part().usable_kwh * self.discharge_efficiency
+        return self.purchases()[0].price / (self.cycle_life * cycle_kwh)
+
+    def wear_is_derived(self) -> bool:
+        return self.wear_cost_per_mwh is None and self.cycle_life is not None
 
     def capacity_left(self, worn: float) -> float:
         return max(1 - (1 - self.end_of_life_capacity) * worn, 0.0)

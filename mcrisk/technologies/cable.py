@@ -1,6 +1,7 @@
 """Cables to a larger grid."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ from pydantic import Discriminator, Tag
 from mcrisk.errors import Problem
 from mcrisk.keys import Fraction, NonNegative, Number, money, physics
 from mcrisk.keys.series import SeriesFile
-from mcrisk.parts import Asset, Link, PricedSize, RunningCost
+from mcrisk.parts import Asset, Link, Period, PricedSize, RunningCost
 
 Price = Annotated[
     Annotated[Number, Tag("<number>")] | Annotated[SeriesFile, Tag("<series>")],
@@ -36,6 +37,15 @@ class Cable(Asset):
         rule="exports",
         usual=(2, 1000),
     )
+    import_periods: tuple[Period, ...] = physics(
+        "Time-of-use prices, in place of import_price_per_mwh in their hours: "
+        "`[{ from_hour = 17, to_hour = 21, price_per_mwh = 300 }]`.",
+        (),
+    )
+    export_periods: tuple[Period, ...] = physics("The same, in place of export_price_per_mwh.", ())
+    demand_charge_per_kw_month: NonNegative = money(
+        "Paid each month on its highest hourly import.", 0.0, "¤/kW/month", rule="steers", usual=(0.3, 80)
+    )
     losses: Fraction = physics(
         "Share lost on the way, in either direction.", 0.0, "share", lt=1, usual=(0, 0.15)
     )
@@ -50,18 +60,18 @@ class Cable(Asset):
     )
 
     def part(self) -> Link:
-        prices = self.import_price_per_mwh, self.export_price_per_mwh
-        return Link(self.import_kw, self.export_kw, *prices, self.losses)
+        return Link(*attrgetter(*Link._fields)(self))
 
     def running_costs(self) -> Iterator[RunningCost]:
         yield from super().running_costs()
         kept, buying, selling = 1 - self.losses, self.import_price_per_mwh, self.export_price_per_mwh
         yield RunningCost("co2_t", "kwh", self.co2_kg_per_kwh / 1e3 / kept)
-        if isinstance(buying, SeriesFile):
+        yield RunningCost("energy", "monthly_peaks_kw", self.demand_charge_per_kw_month / kept)
+        if self.import_periods or isinstance(buying, SeriesFile):
             yield RunningCost("energy", "import_cost", 1 / kept)
         elif buying is not None:
             yield RunningCost("energy", "kwh", buying / 1e3 / kept)
-        if isinstance(selling, SeriesFile):
+        if self.export_periods or isinstance(selling, SeriesFile):
             yield RunningCost("sales", "export_revenue", kept)
         else:
             yield RunningCost("sales", "export_kwh", selling / 1e3 * kept)
@@ -78,7 +88,8 @@ class Cable(Asset):
         if not self.given("import_kw", "export_kw"):
             yield Problem("import_kw", "is missing", "Give it, or export_kw, or both.")
         if self.import_kw and self.import_price_per_mwh is None:
-            yield Problem("import_price_per_mwh", "is missing", "Give a number, or a file of prices.")
+            remedy = "Give a number, or a file of prices. It holds in the hours outside any import_periods."
+            yield Problem("import_price_per_mwh", "is missing", remedy)
         for name, price in self:
             if isinstance(price, SeriesFile) and price.file is None:
                 yield Problem(f"{name}.file", "is missing", "Name the file of prices.")
@@ -87,4 +98,7 @@ class Cable(Asset):
         yield from super().doubts()
         for side in ("import", "export"):
             if not self.given(f"{side}_kw"):
-                yield from self.idle(f"without {side}_kw", "Give that limit.", f"{side}_price_per_mwh")
+                keys = f"{side}_price_per_mwh", f"{side}_periods"
+                yield from self.idle(f"without {side}_kw", "Give that limit.", *keys)
+        if not self.given("import_kw"):
+            yield from self.idle("without import_kw", "Give that limit.", "demand_charge_per_kw_month")

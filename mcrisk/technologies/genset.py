@@ -76,6 +76,9 @@ class Genset(Generator):
     overhaul_cost: NonNegative | None = money(
         "Cost of one overhaul.", None, "¤", usual=(0.3, 2000, "unit_price")
     )
+    start_time_min: NonNegative = physics(
+        "Time from a breakdown elsewhere until it carries load, if it was on standby.", 0.0, "min", le=60
+    )
 
     def part(self) -> Thermal:
         a, b, c = (*(self.fuel_curve or self.cost_curve or ()), 0.0)[:3]

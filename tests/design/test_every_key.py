@@ -14,7 +14,7 @@ from mcrisk.design import paths
 from mcrisk.design.finance import Finance
 from mcrisk.design.operation import Operation, Simulation
 from mcrisk.keys.series import SeriesFile
-from mcrisk.parts import Renewable
+from mcrisk.parts import Period, Renewable
 from mcrisk.parts.converter import Converter
 from mcrisk.technologies import TECHNOLOGIES
 
@@ -96,6 +96,7 @@ OVERHAUL = {"overhaul_interval_h": 1000, "overhaul_cost": 500}
 NOT_CUBIC = {"cut_in_ms": None, "rated_ms": None}
 HEADROOM = {"reserve": "headroom", "reserve_load_share": 0.3}
 LINEAR = {"commitment": "linear", "linear_cost_curve": [0, 100]}
+EVENING = {"from_hour": 17, "to_hour": 21, "price_per_mwh": 150}
 CHANGES = {
     "assets.geothermal": {
         "status": "existing", "first_year": 2, "last_year": 1, "lifetime_years": 1, "capex_fixed": 9,
@@ -104,7 +105,8 @@ CHANGES = {
         "capex_reference_kw": (20, SCALING), "capex_exponent": (0.1, SCALING),
         "capex_floor_per_kw": (3900, SCALING), "opex_per_kw_year": 9, "availability": 0.9, "losses": 0.1,
         "degradation_per_year": 0.1, "converter": {"capacity_kw": 20}, "capacity_factor": 0.9,
-        "residual_share": 0.2,
+        "residual_share": 0.2, "outage_daily_shape": ([1] * 12 + [0] * 12, OUTAGES),
+        "outage_monthly_shape": ([1] * 6 + [0] * 6, OUTAGES),
     },
     "assets.old": {"age_years": 3, "fuel_curve": [0.02, 0.3], "fuel_price_per_l": 2, "co2_kg_per_l": 3},
     "assets.genset": {
@@ -112,6 +114,7 @@ CHANGES = {
         "start_cost": 40, "cold_start_cost": (90, COLD), "cold_after_h": (5, COLD), "min_up_h": 4,
         "min_down_h": 4, "initial_state_h": (1, {"min_up_h": 4}), "must_run": True,
         "overhaul_interval_h": (2000, OVERHAUL), "overhaul_cost": (900, OVERHAUL),
+        "start_time_min": 20,
     },
     "assets.wind": {
         "turbine": "vestas-v52-850", "power_curve": [[3, 0], [11, 1]], "cut_in_ms": 4, "rated_ms": 13,
@@ -131,7 +134,8 @@ CHANGES = {
         "capacity_kwh": 900, "power_kw": 50, "c_rate": 0.1, "charge_efficiency": 0.8,
         "discharge_efficiency": 0.8, "depth_of_discharge": 0.5, "self_discharge_per_day": 0.1,
         "initial_soc": 1, "cycle_life": 20, "end_of_life_capacity": 0.7, "capex_per_kwh": 9,
-        "capex_per_kw": 9, "opex_per_kwh_year": 9, "opex_per_kw_year": 9,
+        "capex_per_kw": 9, "opex_per_kwh_year": 9, "opex_per_kw_year": 9, "backup_share": 0.5,
+        "wear_cost_per_mwh": 300,
     },
     "assets.hydrogen": {
         "electrolyser_kw": 90, "electrolyser_efficiency": 0.7, "compressor_efficiency": 1, "tank_kg": 30,
@@ -143,7 +147,11 @@ CHANGES = {
     "assets.biomass": {"electricity_kwh_per_t": 700, "annual_fuel_t": 9, "fuel_price_per_t": 20},
     "assets.cable": {
         "import_kw": 9, "export_kw": 9, "import_price_per_mwh": 9, "export_price_per_mwh": 9, "losses": 0.1,
-        "co2_kg_per_kwh": 0.3, "capex_per_kw": 9, "opex_per_kw_year": 9,
+        "co2_kg_per_kwh": 0.3, "capex_per_kw": 9, "opex_per_kw_year": 9, "demand_charge_per_kw_month": 9,
+        "import_periods": [EVENING], "export_periods": [EVENING],
+    },
+    "assets.cable.import_periods.0": {
+        "price_per_mwh": 9, "from_hour": 12, "to_hour": 23, "weekdays": ["sun"], "months": [2],
     },
     "assets.flexible_demand": {"share": 0.2, "max_delay_h": 6, "losses": 0.1},
     "operation": {
@@ -169,6 +177,12 @@ ALONG = {
     "operation.commitment": {"operation.linear_cost_curve": [0, 100]},
 }
 ELSEWHERE = {
+    "assets.genset.start_time_min": {f"assets.old.{key}": value for key, value in OUTAGES.items()},
+    "assets.battery.wear_cost_per_mwh": {"operation.strategy": "least_cost"},
+    **{
+        f"assets.cable.import_periods.0.{k}": {"assets.cable.import_periods": [EVENING]}
+        for k in Period.model_fields
+    },
     "operation.commitment": {"assets.old": diesel()},
     "operation.linear_cost_curve": {"assets.old": diesel()},
     "operation.lookback_h": {"assets.genset.min_up_h": 5, "assets.old.min_up_h": 6},
@@ -199,12 +213,13 @@ def test_no_key_is_left_out():
     shared = Renewable.model_fields.keys() - {"type"}
     assert shared <= tried("assets.geothermal", "assets.old")
     for kind in TECHNOLOGIES:
-        tables = [t for t in CHANGES if isinstance(paths.get(design, t), kind)]
+        tables = [t for t in CHANGES if t.count(".") == 1 and isinstance(paths.get(design, t), kind)]
         # Files are tried where the readers and the technologies are.
         files = SeriesFile.model_fields.keys() if issubclass(kind, SeriesFile) else {"matrix_file"}
         assert kind.model_fields.keys() - shared - files - {"type"} <= tried(*tables)
     for kind, table in (
         (Converter, "assets.pv.converter"),
+        (Period, "assets.cable.import_periods.0"),
         (Operation, "operation"),
         (Finance, "finance"),
         (Simulation, "simulation"),

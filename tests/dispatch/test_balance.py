@@ -16,6 +16,7 @@ from mcrisk.montecarlo.draws import Seeds
 from mcrisk.montecarlo.study import prepare
 from mcrisk.simulation import case as case_module
 from mcrisk.simulation.case import CaseRun
+from mcrisk.simulation.learning import rehearsal
 
 CURVE = [[0.05, 0.8], [0.3, 0.96], [1, 0.93]]
 WEATHER = {
@@ -117,6 +118,22 @@ def first_year(data, seed=0, case="project"):
 @given(st.integers(0, 10**6))
 def test_energy_and_hydrogen_balance_every_hour(seed):
     design = random_design(seed, for_twin=False)
+    h = balanced_hours(design, seed)
+    assert (np.minimum(h.import_kw, h.export_kw + h.curtailed_kw) < 1e-6).all()
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 10**6))
+def test_they_balance_under_least_cost_too(seed):
+    design = random_design(seed, for_twin=False)
+    design["operation"]["strategy"] = "least_cost"
+    with mock.patch.object(rehearsal, "_WORTH_A_RULE", np.inf):
+        h = balanced_hours(design, seed)
+    assert (np.minimum(h.import_kw, h.export_kw) < 1e-6).all()
+
+
+def balanced_hours(design, seed):
+    """The hours of the first year, once all that must hold of them under any strategy is checked."""
     run, h = first_year(design, seed)
     assert np.isfinite(h.to_numpy()).all() and h.to_numpy().min() > -1e-9
     supply = h.renewable_kw + h.genset_kw + h.discharge_kw + h.import_kw + h.unserved_kw + h.deferred_kw
@@ -131,7 +148,6 @@ def test_energy_and_hydrogen_balance_every_hour(seed):
     )
     np.testing.assert_allclose(supply, use, rtol=1e-7)
     assert (np.minimum(h.unserved_kw, h.curtailed_kw + h.export_kw + h.dumped_kw) < 1e-6).all()
-    assert (np.minimum(h.import_kw, h.export_kw + h.curtailed_kw) < 1e-6).all()
     used_kw = run.sources.total_kw - h.curtailed_kw
     assert (np.minimum(h.dumped_kw, used_kw + h.import_kw) < 1e-6).all(), (
         "dumped beside what it could displace"
@@ -153,6 +169,7 @@ def test_energy_and_hydrogen_balance_every_hour(seed):
             assert h[f"{name}.kw"].sum() <= 1000 * asset["annual_fuel_t"] + 1e-5
         elif asset["type"] in ("battery", "hydrogen"):
             check_store(h, name, asset)
+    return h
 
 
 def check_store(h, name, asset):

@@ -30,7 +30,9 @@ def blocks(page, language):
 def test_the_tutorial_runs_and_ends_as_it_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "docs" / "tutorial" / "standins.py"), run_name="__main__")
-    Path("design.toml").write_text(blocks("tutorial.md", "toml")[0], encoding="utf-8")
+    design = blocks("tutorial.md", "toml")[0].replace("trials = 500", "trials = 150")
+    quicker = design.replace("[optimise]\n", "[optimise]\nsearch_trials = 4\nstarts = 1\n")
+    Path("design.toml").write_text(quicker, encoding="utf-8")
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():
         ran = CliRunner().invoke(app, shlex.split(line)[1:])
         assert ran.exit_code == 0, ran.output

@@ -42,7 +42,9 @@ WINDY = {"wind": {"weibull_shape": 2, "weibull_scale_ms": 9, "mean_hourly_change
 
 
 def doubts(settings):
-    return warned(mcrisk.check(SOUND, settings=settings))
+    """Many a slip also leaves the battery idle, which has its own tests."""
+    found = warned(mcrisk.check(SOUND, settings=settings))
+    return {key: text for key, text in found.items() if key != "operation.strategy" or not settings}
 
 
 @pytest.mark.parametrize(
@@ -207,7 +209,8 @@ ANY_VALUE = {
     "efficiency_curve", "initial_soc", "initial_fill", "hour", "kg", "annual_fuel_t", "constant_kw",
     "annual_mwh", "typical_days", "share", "saving", "saving_years", "monthly_shape", "daily_shape",
     "reserve_shares", "lookback_h", "weibull_tolerance", "lag_h", "wind_correlation", "phase_deg", "rank",
-    "renewable_target",
+    "renewable_target", "backup_share", "start_time_min", "outage_daily_shape", "outage_monthly_shape",
+    "from_hour", "to_hour", "months",
 }  # fmt: skip
 
 

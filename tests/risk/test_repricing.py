@@ -96,6 +96,25 @@ def test_every_number_is_simulated_where_it_must_be(name):
     assert tried > 50
 
 
+@pytest.mark.parametrize("name", ["stores", "ageing"])
+def test_no_price_that_steers_least_cost_dispatch_is_only_repriced(name):
+    finance = FINANCE | {"years": 2, "lost_load_per_mwh": 0}
+    data = flat(DESIGNS[name], finance=finance, wind=WEATHER, operation={"strategy": "least_cost"})
+    design = mcrisk.load_design(without_none(data))
+    study = prepare(design)
+    before, tried = outcome(study, design)[0]["project"], 0
+    for path, value in numbers(design.model_dump(mode="json", exclude_unset=True)):
+        is_idle = path.startswith("finance.") and not path.endswith(("_t", "_l", "_mwh"))
+        if is_idle or list(varying_problems(design, path)) or needs_simulation(design, path):
+            continue
+        after, tried = (
+            outcome(study, mcrisk.load_design(design, {path: value * 1.4}))[0]["project"],
+            tried + 1,
+        )
+        assert same(before, after), path
+    assert tried > 8
+
+
 def without_none(node):
     return {k: without_none(v) for k, v in node.items() if v is not None} if isinstance(node, dict) else node
 

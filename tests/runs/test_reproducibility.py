@@ -11,10 +11,11 @@ from functools import partial
 import pandas as pd
 import pytest
 from designs import FAIAL, flat, geothermal, series_file
+from plants import battery, cable, gensets, pv, site
 from sizing_designs import unsure_demand
 
 import mcrisk
-from mcrisk.montecarlo import batches
+from mcrisk.montecarlo import batches, school
 
 TRIALS = 120
 SETTINGS = {"assets.g5.forced_outage_rate": 0.05, "assets.g5.mean_repair_h": 30}
@@ -197,3 +198,28 @@ def test_every_study_gives_the_same_tables_on_a_cluster():
             assert here and here.keys() == there.keys()
             for name in here:
                 pd.testing.assert_frame_equal(here[name], there[name], check_exact=True)
+
+
+def test_least_cost_dispatch_gives_the_same_bytes_whoever_learns_it(tmp_path, monkeypatch):
+    assets = {
+        "g": gensets(2, 800, forced_outage_rate=0.05, mean_repair_h=9),
+        "pv": pv(2000),
+        "b": battery(900),
+    }
+    drawn = {
+        path: {"dist": "uniform", "low": 0.8, "high": 1.2}
+        for path in ("load.scale_factor", "solar.irradiance_factor")
+    }
+    design = site(assets | {"c": cable(200)}, uncertainty=drawn, simulation={"trials": 8})
+    design["finance"]["years"] = 2
+
+    def trials(**options):
+        mcrisk.run(design, out=tmp_path, report=False, **options)
+        return (tmp_path / "trials.csv").read_bytes()
+
+    here = trials(workers=1)
+    assert trials(workers=2) == here
+    with cluster() as (address, _):
+        assert trials(scheduler=address) == here
+    monkeypatch.setattr(school, "MOST_KEPT_BYTES", 0)
+    assert trials(workers=1) == here

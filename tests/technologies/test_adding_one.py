@@ -60,6 +60,7 @@ def found(tmp_path_factory):
         "pumped": ("run", pumped, {}),
         "pumped hours": ("simulate", pumped, {"year": 2}),
         "pumped plan": ("plan", pumped, {"settings": {"plan.weeks": 1}}),
+        "least cost": ("run", pumped, {"settings": {"operation.strategy": "least_cost"}}),
         "optimise": ("optimise", sized, {"out": "results"}),
         "plan": ("plan", sized, {"out": "planned", "settings": {"plan.weeks": 1}}),
     }
@@ -109,3 +110,8 @@ def test_it_is_sized_to_hold_what_the_night_leaves_of_the_stream(found, command,
 def test_the_pages_show_it(found, page):
     text = (found["folder"] / page).read_text(encoding="utf-8")
     assert "pond_kwh" in text and ("optimise" in page or re.search(r">pond</t[dh]>\s*<td[^>]*>pond<", text))
+
+
+def test_least_cost_dispatch_gets_no_less_from_it(found):
+    own, rule = (found[name][1]["trials"].npv[0] for name in ("least cost", "pumped"))
+    assert own == pytest.approx(rule, rel=1e-3) or own > rule

@@ -23,7 +23,7 @@ def lead(result: Saved) -> Lead:
     shares = [(words.path(d["name"]), max(d["share"], 0.0)) for d in summary["drivers"][:_MOST_DRIVERS]]
     drivers = [(name, share, f"{100 * share:.0f} %" if share >= 0.01 else "< 1 %") for name, share in shares]
     loss, *values = headline(summary)
-    facts = [loss, *_owners(summary), *values, _break_even(summary)]
+    facts = [loss, *_owners(summary), *values, *([_break_even(summary)] if has_tariff(summary) else ())]
     return Lead(_verdict(summary), facts, drivers, remarks=list(_remarks(summary)))
 
 
@@ -107,6 +107,11 @@ def _why_owners_differ(summary: Summary) -> str:
     return f"The owners' chance differs because {why}."
 
 
+def has_tariff(summary: Summary) -> bool:
+    """Whether the site sells to anybody."""
+    return "price_per_mwh" in summary["design"]["finance"]
+
+
 def _break_even(summary: Summary) -> Fact:
     tariff, unit = summary["tariff"], f"{summary['currency']}/MWh"
     even, safe = tariff["break_even"], tariff["safe"]
@@ -142,9 +147,12 @@ def _remarks(summary: Summary) -> Iterator[str]:
         )
     if risk["any_unserved_energy"]["value"]:
         lole, eens = (metrics[f"unserved_{unit}_per_year"] for unit in ("hours", "kwh"))
+        count = metrics.get("interruptions_per_year")  # which older results lack
+        spells = f" in {number(count['mean'], count['stderr'])} interruptions" if count else ""
         yield (
-            f"The loss of load expectation (LOLE) is {number(lole['mean'], lole['stderr'])} hours a year, "
-            f"and the expected energy not served (EENS) is {number(eens['mean'], eens['stderr'])} kWh a year."
+            f"The loss of load expectation (LOLE) is {number(lole['mean'], lole['stderr'])} hours a year"
+            f"{spells}, and the expected energy not served (EENS) is "
+            f"{number(eens['mean'], eens['stderr'])} kWh a year."
         )
     for shape, reason in _NO_IRR.items():
         if count := risk["trials_without_irr"][shape]:
@@ -158,5 +166,7 @@ def _remarks(summary: Summary) -> Iterator[str]:
     )
     if _owners_differ(summary):
         yield _why_owners_differ(summary)
-    if summary["has_baseline"] and summary["tariff"]["break_even"]:
+    if not has_tariff(summary):
+        yield "The design has no tariff, so the project gains only by what it saves and by what it exports."
+    elif summary["has_baseline"] and summary["tariff"]["break_even"]:
         yield "The break-even tariff is paid on all energy sold; without the project the tariff stays."

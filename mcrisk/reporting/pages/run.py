@@ -237,9 +237,8 @@ def _reliability(result: Saved) -> Iterator[Block]:
         seen += " The design gives no asset a forced outage rate, so breakdowns are not counted."
     yield seen
     if count:
-        yield measures(
-            summary, "Shortfalls", ("reliability_index", "unserved_kwh_per_year", "unserved_hours_per_year")
-        )
+        yearly = (f"{name}_per_year" for name in ("unserved_kwh", "unserved_hours", "interruptions"))
+        yield measures(summary, "Shortfalls", ("reliability_index", *yearly))
     if result.tables["years"]["unserved_kwh"].any():
         yield _by_year(
             result, "unserved-hours", "Loss of load expectation (LOLE)", "unserved_hours", "Hours a year"
