@@ -75,7 +75,9 @@ def about_unserved(design: Design, case: str, service: Service, where: str) -> I
     """Warn of a case that leaves much of the load unserved, over its lifetime or in some years."""
     priced = design.finance.lost_load_per_mwh or "finance.lost_load_per_mwh" in design.uncertainty
     share = service.share(service.unserved_kwh)
-    if share and not (priced or design.finance.given("price_per_mwh")):
+    if share and not (
+        priced or design.finance.given("price_per_mwh") or "finance.price_per_mwh" in design.uncertainty
+    ):
         yield (
             f"The {case} leaves {service.unserved_kwh.mean():,.0f} kWh a year unserved{where}, which only "
             "lowers its bill: without a tariff, give finance.lost_load_per_mwh to value it."

@@ -39,9 +39,7 @@ class CaseRun:
         self._others = [group for group in (self.links, self.flexible) if group.parts]
         self._starts_slowly = bool(self.gensets.start_h.any())
         self.costs: Costs | None = None
-        self.margins = np.zeros(
-            0
-        )  # if made a year long, least-cost dispatch fills it with the cost of a kWh more
+        self.margins = np.zeros(0)  # if a year long, least-cost dispatch enters the cost of a kWh more
         if self.rules.strategy == "least_cost":
             costs = Costs(design, case, self.plant, self.gensets, self.storage, self.links)
             if self.storage.parts or self._others or costs.sheds_to_save():
@@ -58,11 +56,8 @@ class CaseRun:
 
     def _is_simple(self) -> bool:
         """Whether the fast kernel can balance it."""
-        return (
-            self.rules.strategy in ("load_following", "least_cost")
-            and self.costs is None
-            and self._is_plain()
-        )
+        follows_load = self.rules.strategy in ("load_following", "least_cost") and self.costs is None
+        return follows_load and self._is_plain()
 
     def _policy(self) -> Policy:
         rules, fleet = self.rules, self.gensets.fleet
@@ -101,13 +96,9 @@ class CaseRun:
         elif (lesson := self._lesson_of(self, year)).rule:
             general.balance(*given, *others, as_rule(policy, lesson.rule), self.flows)
         else:
-            at, values = (
-                outlook.positions(lesson.forecast, self.load_kw, self.sources.total_kw),
-                lesson.values,
-            )
-            terms, memory = self.costs.to_run(
-                lesson, year, int(self.flexible.record.delay_h.sum()), self.margins
-            )
+            at = outlook.positions(lesson.forecast, self.load_kw, self.sources.total_kw)
+            values, waiting = lesson.values, int(self.flexible.record.delay_h.sum())
+            terms, memory = self.costs.to_run(lesson, year, waiting, self.margins)
             if self._is_plain() and plain.suits(values, terms):
                 plain.balance(*given, self.flows, at, values, terms, memory)
             else:

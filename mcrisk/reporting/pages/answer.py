@@ -109,7 +109,8 @@ def _why_owners_differ(summary: Summary) -> str:
 
 def has_tariff(summary: Summary) -> bool:
     """Whether the site sells to anybody."""
-    return "price_per_mwh" in summary["design"]["finance"]
+    design = summary["design"]
+    return "price_per_mwh" in design["finance"] or "finance.price_per_mwh" in design.get("uncertainty", ())
 
 
 def _break_even(summary: Summary) -> Fact:

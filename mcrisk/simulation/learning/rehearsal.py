@@ -51,7 +51,7 @@ class Rehearsal:
 
     def best(self) -> Lesson:
         """The lesson to run the plant by."""
-        learner = Learner(run := self._run(None), self._past.years)
+        learner = Learner(run := self._run(None))
         assert run.costs
 
         def tried(wear_share: float) -> Tried:
