@@ -26,6 +26,7 @@ from mcrisk.simulation.storage import Storage
 from mcrisk.year import HOURS, of_year
 
 _NOTHING_KW = np.zeros(HOURS)
+_NOTABLE_UNSERVED, _NOTABLE_DUMPED = 1e-5, 1e-3  # of a year's load: less is not worth looking into
 
 
 class CaseRun:
@@ -131,7 +132,8 @@ class CaseRun:
             **self.storage.totals(year, self.flows.storage),
             **{name: value for group in self._others for name, value in group.totals(year).items()},
         }
-        if (unserved_kwh or dumped_kwh) and self.storage.parts and self.rules.strategy != "least_cost":
+        is_wasteful = max(unserved_kwh / _NOTABLE_UNSERVED, dumped_kwh / _NOTABLE_DUMPED) > totals["load_kwh"]
+        if is_wasteful and self.storage.parts and self.rules.strategy != "least_cost":
             totals["savable_unserved_kwh"], totals["savable_dumped_kwh"] = self._savable_kwh()
         for name, value in totals.items():
             self._columns[name][year] = value

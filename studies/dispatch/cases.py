@@ -93,11 +93,13 @@ def recorded(folder, parity=None):
 
 
 def with_units():
-    """Plants with commitment, whose bound is the optimum without their minimum times."""
+    """Plants with commitment, whose bound is the optimum without their minimum times and reserve."""
+    reserve = {"strategy": "least_cost", "reserve": "headroom", "reserve_load_share": 0.15}
     sunny = {"pv": pv(2000), "battery": battery(1000)}
     return {
         "Minimum times of 3 h": site({"g": gensets(3, 700, min_up_h=3, min_down_h=3)} | sunny),
         "Minimum times of 8 h": site({"g": gensets(3, 700, min_up_h=8, min_down_h=8)} | sunny),
+        "A reserve of 15 % of the load": site({"g": gensets(3, 700)} | sunny, operation=reserve),
         "24 like units": site({"g": gensets(24, 90)} | sunny),
         "11 units of three sizes": site(
             {"g": gensets(2, 500), "h": gensets(4, 200), "i": gensets(5, 80)} | sunny

@@ -90,6 +90,28 @@ def features(levels, small):
     common.table("Where it approximates", ["Plant", *HEAD], rows)
 
 
+def rounding(folder, trials):
+    """Drawn inputs are rounded for learning. The same values, stated, are not."""
+    design = cases.villages(folder)["Village, undersized"]
+    ranges = {
+        "load.scale_factor": (0.85, 1.15),
+        "assets.battery.capacity_kwh": (150, 450),
+        "assets.diesel.fuel_curve.1": (0.22, 0.3),
+        "finance.carbon_price_per_t": (0, 100),
+    }
+    spreads = {path: {"dist": "uniform", "low": low, "high": high} for path, (low, high) in ranges.items()}
+    design = mcrisk.load_design(design, {"uncertainty": spreads, "finance.years": 1, "optimise": None})
+    drawn, lost = mcrisk.run(design, trials=trials).trials, []
+    for trial, values in drawn[list(ranges)].iterrows():
+        own, rule = (
+            mcrisk.run(design, settings=values.to_dict() | {"operation.strategy": s}, trials=trial + 1).trials
+            for s in ("least_cost", "cycle_charging")
+        )
+        lost.append(own.system_npv[trial] - np.array([drawn.system_npv[trial], rule.system_npv[trial]]))
+    by_rounding, by_rule = np.sum(lost, axis=0)
+    print(f"Rounding four drawn inputs loses {by_rounding / by_rule:.1%} of the gain over cycle charging.\n")
+
+
 def random_plants(count):
     above = []
     for seed in range(count):
@@ -163,6 +185,7 @@ def main(argv=None):
     random_plants(2 if small else 200)
     if not small:
         yardstick(folder, levels, 4)
+        rounding(folder, 20)
         sizing(folder, 101)
         speed(folder, 3)
 

@@ -21,7 +21,9 @@ PRICES = {"faial": "130:200:20", "sand-point": "400:700:20"}
 def main(trials: int | None = None) -> None:
     print(f"{'Example':12}{'run s':>8}{'sweep s':>9}{'ratio':>8}{'target':>8}{'two cores':>11}")
     for name, price in PRICES.items():
-        design = mcrisk.load_design(str(resources.files("mcrisk") / "examples" / f"{name}.toml"))
+        example = str(resources.files("mcrisk") / "examples" / f"{name}.toml")
+        # The quicker the simulation, the harder the target.
+        design = mcrisk.load_design(example, {"operation.strategy": "load_following"})
         commands = (
             partial(mcrisk.run, design),
             partial(mcrisk.sweep, design, price=price, interest="0:0.1:20"),
