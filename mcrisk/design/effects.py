@@ -65,7 +65,7 @@ def needs_simulation(design: Design, path: str, lowest: float = 0.0) -> bool:
 
 def _steers_least_cost(design: Design, path: str, rule: str | None) -> bool:
     """That strategy weighs every running cost. A fuel price that scales them all alike decides little."""
-    if all(design.rules(case).strategy != "least_cost" for case in design.cases()):
+    if not design.uses_least_cost():
         return False
     table, *rest = paths.split(path)
     if rule == "fuel":

@@ -87,6 +87,10 @@ class Tables(Table):
         """How a case is operated."""
         return self.baseline_operation if case == "baseline" and self.baseline_operation else self.operation
 
+    def uses_least_cost(self) -> bool:
+        """Whether any case is run by that strategy."""
+        return any(self.rules(case).strategy == "least_cost" for case in self.cases())
+
     def files(self) -> dict[str, tuple[Any, str]]:
         """What the assets read: path → (file, quantity)."""
         return {p: f for name, asset in self.assets.items() for p, f in asset.files(f"assets.{name}").items()}

@@ -24,12 +24,12 @@ def decommit(fleet: Fleet, knots_kw: np.ndarray, duty: Duty, states: np.ndarray)
     corners = np.ascontiguousarray(
         np.transpose([knots_kw, a + b * knots_kw + c * knots_kw**2, bends], (2, 0, 1))
     )
-    dearest_first = np.argsort(-full_load_cost_per_kwh(fleet), kind="stable")
+    costliest_first = np.argsort(-full_load_cost_per_kwh(fleet), kind="stable")
     hourly = np.empty((2, len(states)))
     states[:] = duty.available
     before = np.inf
     for _ in range(MAX_ROUNDS):
-        for unit in dearest_first.tolist():
+        for unit in costliest_first.tolist():
             _price_unit(corners, fleet.max_kw, duty, states, unit, hourly)
             _schedule_unit(fleet, unit, hourly, duty.available, states)
         cost = np.choose(states >> unit & 1, hourly).sum()

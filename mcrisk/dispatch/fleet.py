@@ -54,6 +54,11 @@ def initial_state(fleet: Fleet) -> int:
     return sum(1 << unit for unit, hours in enumerate(fleet.initial_h.tolist()) if hours > 0)
 
 
+def units_in(states: np.ndarray, units: int) -> np.ndarray:
+    """(states, units): 1 where a state has the unit."""
+    return states[:, None] >> np.arange(units) & 1
+
+
 def in_own_money(fleet: Fleet) -> Fleet:
     """The fleet with its costs in the power of 1000 in which an hour at full load costs 10 to 10,000.
 

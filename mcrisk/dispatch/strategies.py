@@ -16,7 +16,7 @@ from mcrisk.dispatch.storage import Offer
 from synth.compiling import step
 
 STRATEGIES = ("load_following", "cycle_charging", "rated_power", "least_cost")
-LOAD_FOLLOWING, CYCLE_CHARGING, RATED_POWER, LEAST_COST = range(len(STRATEGIES))
+LOAD_FOLLOWING, CYCLE_CHARGING, RATED_POWER = range(3)
 # Rows of Policy.committed_kw: the capacity to commit, that besides the largest unit, and what is short.
 CAPACITY, FIRM_CAPACITY, SHORT = range(3)
 

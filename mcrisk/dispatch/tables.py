@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcrisk.dispatch.fleet import Fleet
+from mcrisk.dispatch.fleet import Fleet, units_in
 from synth.compiling import kernel
 
 BINS = 1024
@@ -48,7 +48,7 @@ def as_aligned(values: np.ndarray) -> np.ndarray:
 
 def running_units(units: int) -> np.ndarray:
     """(states, units): 1 where the unit runs."""
-    return (np.arange(1 << units)[:, None] >> np.arange(units) & 1).astype(float)
+    return units_in(np.arange(1 << units), units).astype(float)
 
 
 def tabulate(fleet: Fleet, knots_kw: np.ndarray) -> Tables:

@@ -72,13 +72,9 @@ def teacher_of(variant: Design) -> Design:
 def _bytes(node: Any) -> int:
     if isinstance(node, Lifetime):
         return 64 * HOURS * node.years
-    return (
-        node.nbytes
-        if isinstance(node, np.ndarray)
-        else sum(map(_bytes, node))
-        if isinstance(node, tuple)
-        else 0
-    )
+    if isinstance(node, tuple):
+        return sum(map(_bytes, node))
+    return node.nbytes if isinstance(node, np.ndarray) else 0
 
 
 class School:
@@ -94,8 +90,8 @@ class School:
     def _keep(self, key: Hashable, make: Callable[[], Value]) -> Value:
         with self._lock:
             if key not in self._kept:
-                self._kept[key] = value = make(), 0
-                self._kept[key] = value[0], _bytes(value[0])
+                value = make()
+                self._kept[key] = value, _bytes(value)
                 while len(self._kept) > 1 and sum(size for _, size in self._kept.values()) > MOST_KEPT_BYTES:
                     self._kept.popitem(last=False)
             self._kept.move_to_end(key)

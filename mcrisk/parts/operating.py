@@ -69,6 +69,11 @@ class Store(NamedTuple):
         return self.is_stock or self.inflow_kw is not None
 
     @property
+    def is_battery(self) -> bool:
+        """Whether it only shifts power by some hours."""
+        return self.short_term and not (self.generates or self.offtake)
+
+    @property
     def usable_kwh(self) -> float:
         """What a full cycle draws, when new."""
         return self.capacity * self.kwh_per_unit * self.depth_of_discharge

@@ -18,7 +18,7 @@ from mcrisk.parts import Thermal
 from mcrisk.planning import pricing
 from mcrisk.planning.formulation import build
 from mcrisk.planning.gensets import down_lately
-from mcrisk.planning.linear import Program, Solution, linear
+from mcrisk.planning.linear import Solution, linear
 from mcrisk.planning.model import Model
 from mcrisk.planning.search import Search, relative_gap
 from mcrisk.simulation.case import CaseRun
@@ -40,9 +40,7 @@ def solve(study: Study, model: Model, progress: Progress) -> Solution:
     _hold(search, model, sizes)
     if (better := _better_sizes(model, sizes, search.deadline)) is not sizes:
         _hold(search, model, better)
-    loose = model.program.copy()
-    loose.whole[:] = False
-    bound = search.solve(loose).bound
+    bound = search.solve(model.program.relaxed()).bound
     if relative_gap(search.best.cost, bound) <= model.design.plan.gap:
         return search.best._replace(bound=bound, timed_out=False)
     found = search.run()
@@ -77,8 +75,7 @@ def _schedules(search: Search, model: Model, ran: dict[str, np.ndarray]) -> Iter
     """The run's; then parts of units rounded up, beside the run's and without them; then every unit."""
     yield ran
     for kept in (1, 0):
-        loose: Program = model.program.copy()
-        loose.whole[:] = False
+        loose = model.program.relaxed()
         for name, on in model.committed.items():
             loose.low[on.columns] = kept * ran[name]
         if (x := search.solve(loose).x) is not None:

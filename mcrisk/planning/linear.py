@@ -127,6 +127,12 @@ class Program:
         other._constraints = list(self._constraints)
         return other
 
+    def relaxed(self) -> "Program":
+        """A copy in which no variable need be whole."""
+        other = self.copy()
+        other.whole[:] = False
+        return other
+
     def variables(self, count: int, high: Any = np.inf, *, low: float = 0.0, whole: bool = False) -> Linear:
         """New variables. `high` may be an expression."""
         high, rows = linear(high), np.arange(count, dtype=np.int32)

@@ -35,7 +35,7 @@ def _reasons(design: Design) -> Iterator[tuple[str, str]]:
         yield "load.constant_kw", "beside load.annual_mwh, to which each draw is scaled"
     if design.assets and all(asset.residual_share is not None for asset in design.assets.values()):
         yield "finance.residual_share", "while every asset has its own"
-    if all(design.rules(case).strategy != "least_cost" for case in design.cases()):
+    if not design.uses_least_cost():
         for name, asset in design.assets.items():
             for key in asset.given("wear_cost_per_mwh"):
                 yield f"assets.{name}.{key}", 'unless operation.strategy = "least_cost"'

@@ -52,8 +52,7 @@ def held_baseline(design: Design) -> dict[str, float]:
     """The baseline's tariff while the project's is tried at other values: the file's, unless drawn itself."""
     if "baseline" not in design.cases() or BASELINE_PRICE in design.uncertainty:
         return {}
-    stated = design.finance.baseline_price_per_mwh
-    return {BASELINE_PRICE: design.finance.price_per_mwh if stated is None else stated}
+    return {BASELINE_PRICE: design.finance.tariff_per_mwh("baseline")}
 
 
 def parse_values(path: str, values: Values) -> list[float]:

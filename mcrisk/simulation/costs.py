@@ -6,6 +6,7 @@ import numpy as np
 
 from mcrisk.design import Case, Design
 from mcrisk.dispatch import records as rows
+from mcrisk.dispatch.fleet import units_in
 from mcrisk.dispatch.interconnectors import IMPORT
 from mcrisk.dispatch.least_cost.line_ups import new_menu, units_of
 from mcrisk.dispatch.least_cost.merit import GIVE, Battery
@@ -59,8 +60,7 @@ class Costs:
             fleet.cost[:, 2], shared = 0.0, finance.fuel_price_factor * line[0]
         self.units = units_of(fleet, shared)
         stores, record = list(storage.parts.values()), storage.record
-        plain = [store.short_term and not (store.generates or store.offtake) for store in stores]
-        self.batteries = [*plain, False].index(False)
+        self.batteries = [*(store.is_battery for store in stores), False].index(False)
         self.assets = assets = [plant.assets[name] for name in storage.parts]
         self.efficiencies = np.array([storage.efficiencies(row) for row in range(len(stores))]).reshape(-1, 2)
         delivered, drawn = (
@@ -84,7 +84,7 @@ class Costs:
             finance.lost_load_per_mwh / 1e3,
         )
 
-    def dearest_per_kwh(self) -> float:
+    def highest_per_kwh(self) -> float:
         """The most that a kWh of the year costs from any supply."""
         buying = self._links.record.price_per_kwh[:, IMPORT].max(axis=1)
         prices = [*self.units.full_price, *buying, *(self._running + self._wear)]
@@ -100,7 +100,7 @@ class Costs:
         """Lost load also loses its sales."""
         if self._lost_load:
             return self._lost_load + self._tariff
-        return max(LAST_RESORT * self.dearest_per_kwh(), self.charges_per_kw.max(initial=0.0))
+        return max(LAST_RESORT * self.highest_per_kwh(), self.charges_per_kw.max(initial=0.0))
 
     def sheds_to_save(self) -> bool:
         """Whether lost load is worth less than some genset's energy costs."""
@@ -129,7 +129,7 @@ class Costs:
 
     def terms(self, year: int, levels: int, line_ups: np.ndarray, wear_share: float) -> Terms:
         """Of a year that is prepared."""
-        shed_price, dearest = self.shed_price(), self.dearest_per_kwh()
+        shed_price, highest = self.shed_price(), self.highest_per_kwh()
         buying = self._links.record.price_per_kwh[:, IMPORT].max(axis=1)
         return Terms(
             self.units,
@@ -145,8 +145,8 @@ class Costs:
             np.minimum(self.charges_per_kw / PEAK_H, np.maximum(0.9 * shed_price - buying, 0.0)),
             float(self._renewable_price),
             float(shed_price),
-            shed_price * (10.0 if shed_price > dearest else 1.0),
-            1e-5 * dearest,
+            shed_price * (10.0 if shed_price > highest else 1.0),
+            1e-5 * highest,
         )
 
     def held_value(self, lesson: Lesson) -> float:
@@ -168,7 +168,7 @@ class Costs:
         )
         most = 3 * stores + 3 * cables + waiting + len(self.units.pieces) + 4
         running_kw = self.units.max_kw[self._gensets.initial_h > 0].sum()
-        sizes_kw = ((line_ups[:, None] >> np.arange(len(bits)) & 1) * self.units.max_kw).sum(axis=1)
+        sizes_kw = (units_in(line_ups, len(bits)) * self.units.max_kw).sum(axis=1)
         node = np.searchsorted(lesson.values.graph.line_up, np.abs(sizes_kw - running_kw).argmin())
         memory = Memory(
             np.array([node, 0]),

@@ -9,7 +9,7 @@ import numpy as np
 from mcrisk.design import Case, Design
 from mcrisk.design.operation import Operation
 from mcrisk.dispatch.commitment import Commitment, default_lookback_h, method_for
-from mcrisk.dispatch.fleet import Duty, Fleet, Usage, state_after
+from mcrisk.dispatch.fleet import Duty, Fleet, Usage, state_after, units_in
 from mcrisk.dispatch.limits import LIMIT_ROWS, genset_limits
 from mcrisk.dispatch.totals import hours_above_zero, total
 from mcrisk.parts import Asset, Plant, Thermal
@@ -178,10 +178,8 @@ class Gensets:
         Commitment knows the year, and would choose among like units those that are not about to break down.
         """
         assert self._commitment is not None
-        bits, alike = np.arange(len(self.units)), self.kinds[:, None] == self.kinds
-        chosen, can = (
-            states[hours, None] >> bits & 1 for states in (self._commitment.states, self.available)
-        )
+        count, alike = len(self.units), self.kinds[:, None] == self.kinds
+        chosen, can = (units_in(states[hours], count) for states in (self._commitment.states, self.available))
         counts, outputs_kw = chosen @ alike, self._commitment.outputs_kw(self._duty, hours)
         runs = (can > 0) & (can @ np.triu(alike) <= counts)
         return runs, runs * (outputs_kw[:, :, None] * alike).sum(axis=1) / np.maximum(counts, 1)
@@ -191,7 +189,7 @@ class Gensets:
         bits = [bit for bit, unit in enumerate(self.units) if unit.asset_name == name]
         if self._commitment is None or not bits:
             return np.zeros(HOURS, np.int64)
-        return (self._commitment.states[:, None] >> bits & 1).sum(axis=1)
+        return units_in(self._commitment.states, len(self.units))[:, bits].sum(axis=1)
 
     def close_year(self, year: int, was_cut: bool) -> np.ndarray | None:
         """Returns each hour's state, if units held at their minimum make more than the demand.
@@ -214,7 +212,7 @@ class Gensets:
     def outputs_kw(self) -> np.ndarray:
         """Each unit's hourly output in the year last committed, (hours, units)."""
         if self._commitment is None:
-            shares = (self.available[:, None] >> np.arange(len(self.units)) & 1) * self.fleet.max_kw
+            shares = units_in(self.available, len(self.units)) * self.fleet.max_kw
         elif self._rules.commitment == "dp":
             return self._commitment.outputs_kw(self._duty)
         else:

@@ -52,9 +52,7 @@ class Storage:
             record.charge_efficiency[row] = store.charge_efficiency * through
             record.discharge_efficiency[row] = store.discharge_efficiency * through
             record.kept_per_hour[row] = (1 - store.self_discharge_per_day) ** (1 / 24)
-        is_plain = all(
-            s.short_term and not (s.generates or s.offtake or s.backup_share) for s in self.parts.values()
-        )
+        is_plain = all(store.is_battery and not store.backup_share for store in self.parts.values())
         self.is_simple = count <= 1 and is_plain and not record.converter_kw.any()
 
     def prepare(self, year: int) -> None:

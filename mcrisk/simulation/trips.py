@@ -3,6 +3,7 @@
 import numpy as np
 
 from mcrisk.dispatch import records as rows
+from mcrisk.dispatch.fleet import units_in
 from mcrisk.dispatch.interconnectors import EXPORT, IMPORT, Cables
 from mcrisk.parts import Plant
 from mcrisk.simulation.gensets import Gensets
@@ -35,7 +36,7 @@ def shed(
         hours = lifetime.trips(name, plant.assets[name], year)
         lost_kw[hours] += given_kw[hours - 1]
     hours = np.flatnonzero(lost_kw)
-    able_kw = (gensets.available[hours, None] >> np.arange(len(gensets.units)) & 1) * gensets.fleet.max_kw
+    able_kw = units_in(gensets.available[hours], len(gensets.units)) * gensets.fleet.max_kw
     ran, asked_kw = gensets.in_turn(hours - 1)[0], system[rows.THERMAL, hours]
     spare_kw = _spare_kw(hours, flows, storage.record, links.record, gensets.start_h.max())
     gap_kw = np.minimum(asked_kw - (able_kw * ran).sum(axis=1) - np.maximum(spare_kw, 0.0), lost_kw[hours])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcrisk.dispatch.fleet import Fleet, full_load_cost_per_kwh
+from mcrisk.dispatch.fleet import Fleet, full_load_cost_per_kwh, units_in
 from synth.compiling import kernel
 
 # The columns of a menu's facts. FIRM_KW is without the largest unit; IS_ALL, that every available unit runs.
@@ -147,7 +147,7 @@ def _cheapest(facts: np.ndarray, pieces: np.ndarray, count: int) -> set[int]:
 
 def graph(fleet: Fleet, units: Units, line_ups: np.ndarray) -> Graph:
     """One clock serves the fleet: it counts from the last change, in a few stages."""
-    runs = line_ups[:, None] >> np.arange(len(fleet.max_kw)) & 1
+    runs = units_in(line_ups, len(fleet.max_kw))
     rest_h = np.maximum(fleet.min_down_h, (fleet.cold_after_h + 1) * (fleet.cold_extra > 0))
     held_h = [int(hours.max(initial=1)) - 1 for hours in (fleet.min_up_h, rest_h)]
     most = min(max((MOST_NODES // len(line_ups) - 1) // max(sum(map(bool, held_h)), 1), 1), MOST_STAGES)

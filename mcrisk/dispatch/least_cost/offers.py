@@ -13,7 +13,7 @@ from synth.compiling import step
 
 _LIKE_WAITING = 0.95  # load that may wait is one offer while its prices stay this close
 # Shares of the price of lost load. Nothing is held back while load is shed, and no load is shed for a use.
-_MOST_TO_GIVE, _MOST_TO_TAKE = 0.99, 0.98
+MOST_TO_GIVE, _MOST_TO_TAKE = 0.99, 0.98
 
 
 @step
@@ -38,7 +38,7 @@ def gather(
         if terms.surplus_only[store]:
             room_kw = min(room_kw, need.renewable_kw + need.forced_kw - need.demand_kw - need.must_kw)
         taking = min(worth * terms.efficiencies[store, 0], _MOST_TO_TAKE * terms.shed_price)
-        giving = min(worth / terms.efficiencies[store, 1] + running, _MOST_TO_GIVE * terms.shed_price)
+        giving = min(worth / terms.efficiencies[store, 1] + running, MOST_TO_GIVE * terms.shed_price)
         count = add_offer(offers, count, room_kw, taking, TAKE + 2 * store)
         over_kwh = max(storage.soc_kwh[store] - storage.max_kwh[store], 0.0)  # inflow that would be spilt
         over_kw = min(over_kwh * terms.efficiencies[store, 1], offer.ready_kw[store])

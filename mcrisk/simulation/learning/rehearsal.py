@@ -88,7 +88,7 @@ class Rehearsal:
                 cost = cost + ledger[f"{name}.kwh"] * asset.wear_per_kwh()
             store = run.plant.parts[name]
             if isinstance(store, Store) and store.offtake and not store.offtake.surplus_only:
-                cost = cost + ledger[f"{name}.missed_kg"] * store.kwh_per_unit * run.costs.dearest_per_kwh()
+                cost = cost + ledger[f"{name}.missed_kg"] * store.kwh_per_unit * run.costs.highest_per_kwh()
         return Tried(lesson, float(cost.sum()) - run.costs.held_value(lesson), is_worn)
 
     def _with_waiting(self, lesson: Lesson) -> Iterator[Lesson]:

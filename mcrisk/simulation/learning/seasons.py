@@ -54,10 +54,10 @@ def _tank(setting: Setting, row: int, store: Store) -> Tank:
     if not (offtake := store.offtake):
         return tank
     # A delivery that must be met is made at the last moment, at whatever that costs.
-    missed = 2 * costs.dearest_per_kwh() / costs.efficiencies[row, 0]
+    missed = 2 * costs.highest_per_kwh() / costs.efficiencies[row, 0]
     if offtake.surplus_only:
         sales = costs.assets[row].rate("sales", "delivered_kg") * offtake.efficiency / store.kwh_per_unit
-        missed = max(sales, 0.1 * costs.dearest_per_kwh())
+        missed = max(sales, 0.1 * costs.highest_per_kwh())
     taken = np.tile(setting.run.storage.record.offtake_kwh[row], HOURS // 24) / level_kwh
     return tank._replace(
         offtake=taken, missed_price=float(missed * level_kwh), surplus_only=offtake.surplus_only

@@ -4,6 +4,7 @@ import numpy as np
 
 from mcrisk.dispatch.interconnectors import EXPORT, IMPORT
 from mcrisk.dispatch.least_cost import line_ups, merit, outlook, peaks
+from mcrisk.dispatch.least_cost.offers import MOST_TO_GIVE
 from mcrisk.dispatch.least_cost.outlook import KIND_OF_HOUR, KINDS
 from mcrisk.dispatch.least_cost.values import Market, Modes, Tank
 from mcrisk.simulation.case import CaseRun
@@ -87,7 +88,7 @@ class Setting:
             # Only a year's fuel is known to last.
             worth, (into, out_of), hours = worths[row], terms.efficiencies[row], np.arange(HOURS)
             lowest = worth[hours, hours[::-1] * worth.shape[1] // HOURS * store.is_stock]
-            giving = np.minimum(lowest / out_of + terms.running_per_kwh[row], 0.99 * terms.shed_price)
+            giving = np.minimum(lowest / out_of + terms.running_per_kwh[row], MOST_TO_GIVE * terms.shed_price)
             offers.append((record.discharge_kw[row], np.maximum(giving, terms.tiny_price), merit.GIVE, False))
             if not terms.surplus_only[row]:
                 offers.append((record.charge_kw[row], worth[:, -1] * into, merit.TAKE, False))
@@ -123,4 +124,4 @@ class Setting:
 
     def tolerance(self, span_kwh: float) -> float:
         """The change in its values below which a store's table has settled."""
-        return 0.002 * self.costs.dearest_per_kwh() * max(span_kwh, self.seen[outlook.LOAD].mean())
+        return 0.002 * self.costs.highest_per_kwh() * max(span_kwh, self.seen[outlook.LOAD].mean())
