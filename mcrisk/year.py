@@ -1,5 +1,6 @@
 """The simulated year, which has no leap day."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,3 +14,10 @@ MONTH_STARTS_H = np.searchsorted(MONTH_OF_HOUR, np.arange(12))
 def of_year(series: Any, year: int) -> Any:
     """A year, counted from 0, of a (years or 1, 8760) series."""
     return series[year % len(series)]
+
+
+def yearly(table: Sequence[Any], years: int) -> np.ndarray:
+    """A list for year 1, 2, … whose last entry holds, as (trials or 1, years). An entry may be by trial."""
+    return np.hstack(
+        np.broadcast_arrays(*(np.atleast_2d(table[min(y, len(table) - 1)]) for y in range(years)))
+    )

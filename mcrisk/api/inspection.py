@@ -10,7 +10,7 @@ from mcrisk.api.result import Result
 from mcrisk.design import Case, DesignLike, load_design
 from mcrisk.design.operation import MAX_TRIALS
 from mcrisk.errors import InputError, Problem
-from mcrisk.finance.accounts import discount_rate
+from mcrisk.finance.discounting import discount_rate
 from mcrisk.finance.equipment import equipment
 from mcrisk.montecarlo.budget import Pilot, Work
 from mcrisk.montecarlo.draws import draw
@@ -82,7 +82,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
             "currency": design.currency,
             "years": design.finance.years,
             "trials": design.simulation.trials,
-            "discount_rate": discount_rate(design.finance),
+            "discount_rate": discount_rate(design),
             "has_baseline": "baseline" in design.cases(),
             "assets": assets,
             "uncertainty": {path: d.model_dump(exclude_none=True) for path, d in design.uncertainty.items()},
@@ -148,7 +148,19 @@ def simulate(
         hours = job.study.hours(draws, trial, year, case)
         totals = {f"{name}h": values.sum() for name, values in hours.items() if "." not in name}
         drawn = {path: values[trial] for path, values in draws.values.items()}
-        summary = {"trial": trial, "year": year, "case": case, "totals": totals, "drawn": drawn}
+        summary: dict[str, Any] = {
+            "trial": trial,
+            "year": year,
+            "case": case,
+            "totals": totals,
+            "drawn": drawn,
+        }
+        if case == "project" and (
+            drawn.get("construction.delay_months") or job.design.construction.delay_months
+        ):
+            summary["notes"] = [
+                "These hours leave out the delay, in which a run prices the baseline's instead."
+            ]
         return job.finish(Saved(summary, {"hours": pd.DataFrame({"hour": range(HOURS), **hours})}))
 
 

@@ -15,7 +15,7 @@ from mcrisk.montecarlo.draws import Draws, draw
 from mcrisk.montecarlo.repricing import measure
 from mcrisk.montecarlo.study import Study, prepare
 from mcrisk.risk import comparison, warnings
-from mcrisk.risk.grid import INTEREST, PRICE, Grid, Values
+from mcrisk.risk.grid import PRICE, Grid, Values
 from mcrisk.risk.sensitivity import Sensitivity
 from mcrisk.risk.sweep import Sweep
 
@@ -42,7 +42,7 @@ def sweep(
     price : list of float or str, optional
         The project's tariffs, in money per MWh. The baseline keeps the design's.
     interest : list of float or str, optional
-        Yearly interest rates, as fractions.
+        Yearly interest rates, as fractions. With several loans, those of the first.
     level : float, optional
         The probability of loss that counts as safe. Default: 1 − `risk.confidence`.
     {options}
@@ -68,11 +68,12 @@ def sweep(
                 remedy = "Write it as finance.tax_rate=0:0.3:4."
                 raise InputError(Problem("--vary", f'"{word}" is not PATH=LOW:HIGH:COUNT', remedy))
             asked.append((path, values))
-    asked += [(path, given) for path, given in ((PRICE, price), (INTEREST, interest)) if given is not None]
     if level is not None and not 0 < level <= 0.5:
         what = f"{level:g} is not a probability of loss above 0 and up to 0.5"
         raise InputError(Problem("--level", what, "For safe 19 times in 20, write 0.05."))
     job = Job("sweep", design, options, ("sweep.csv", "break_even.csv"))
+    named = (PRICE, price), (job.design.interest_path(), interest)
+    asked += [(path, given) for path, given in named if given is not None]
     grid = Grid(job.study, asked, hold_baseline=price is not None)
     with job:
         level = level or round(1 - job.design.risk.confidence, 12)
@@ -122,7 +123,7 @@ def compare(
     ----------
     *designs : str, Path, dict or Design
         The designs, or one list of them.
-    by : {"npv", "system_npv"}, optional
+    by : {"npv", "system_npv", "equity_npv"}, optional
         The measure that ranks them. Default: "npv", unless that is the same for all.
     {options}
 
@@ -138,7 +139,7 @@ def compare(
         If the design, one of its files or an argument cannot be used.
     """
     if by not in (None, *comparison.MEASURES):
-        raise InputError(Problem("--by", f'"{by}" is not a measure', "Write npv or system_npv."))
+        raise InputError(Problem("--by", f'"{by}" is not a measure', "Write npv, system_npv or equity_npv."))
     stated = _load_all(designs, options)
     shared = {f"simulation.{name}": getattr(stated[0].simulation, name) for name in ("trials", "seed")}
     named = dict(zip(comparison.labels(stated), (load_design(d, shared) for d in stated), strict=True))
@@ -161,7 +162,7 @@ def compare(
         trials, records = {}, []
         for name, (study, draws) in ready.items():
             ledgers = simulate(study, draws, job.workers, job.progress, label=f"Simulating {name}")
-            trials[name] = measure(study.design, ledgers, draws, comparison.METRICS)
+            trials[name] = measure(study.design, ledgers, draws, comparison.measured(study.design))
             records.append(_record(name, study, warnings.about_ledgers(study.design, ledgers)))
             del ledgers  # or two designs' would be held at once
         found = comparison.compare_trials(named, trials, by)

@@ -26,7 +26,7 @@ FIRST_LOOK_TRIALS = 200
 SCORED_YEARS = 50
 _WRITES = (
     "trials.csv", "years.csv", "cash.csv", "assets.csv", "fan.csv", "ledger.npz", "worst_year.npz",
-    "sliders.npz", "resolved.toml",
+    "sliders.npz", "model.npz", "resolved.toml",
 )  # fmt: skip
 
 
@@ -59,7 +59,8 @@ def run(
     Result
         `summary` has `probability_of_loss` (a share), `metrics`, and `risk` with the loss of load expectation
         (LOLE, h/year) and the expected energy not served (EENS, kWh/year). The tables are `trials`, `years`,
-        `cash`, `assets` and `fan`. Money is in the design's currency; other columns name their unit.
+        `cash`, `assets` and `fan`, and `loans` and `ppa` where the design has those. Money is in the design's
+        currency; other columns name their unit.
 
     Raises
     ------
@@ -72,6 +73,7 @@ def run(
     if resume and options.get("out") is None:
         raise InputError(Problem("resume", "needs a folder to go on from", "Give out."))
     with Job("run", design, options, _WRITES) as job:
+        job.claim("run", [f"{name}.csv" for name in ("loans", "ppa") if getattr(job.design, name)])
         if optimise:
             from mcrisk.api.sizing import size_for_run
 
@@ -127,6 +129,7 @@ def _run(job: Job, resume: bool, precision: float | None) -> Result:
         )
     found = assess(job.study, ledgers, draws)
     columns = {str(name): column.to_numpy() for name, column in found.tables["trials"].items()}
+    columns["debt_headroom"] = -columns["years_in_default"]  # its sign is all that a limit looks at
     warnings += [*about_missed_limits(job.design, columns), *about_ledgers(job.design, ledgers)]
     findings = dict(owners.findings(job.design, found.summary))
     warnings += [text for text, is_grave in findings.items() if is_grave]

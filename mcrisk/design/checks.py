@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcrisk.design import paths
+from mcrisk.design import funding_checks, paths
 from mcrisk.design.tables import Tables
 from mcrisk.design.uncertainty import Distribution
 from mcrisk.errors import InputError, Problem
@@ -27,6 +27,8 @@ def between_tables(design: Tables, broken: frozenset[str] = frozenset()) -> Iter
         yield from _tariff(design, broken)
     if not any(name.startswith("assets") for name in broken):
         yield from _operation(design)
+        if not broken & {"load", *funding_checks.TABLES}:
+            yield from funding_checks.problems(design)
     if design.simulation.repeat_year and "load" not in broken and design.load.growth:
         yield Problem("load.growth", "has no effect with simulation.repeat_year", "Remove one of the two.")
 
@@ -37,8 +39,7 @@ def _assets(design: Tables, broken: frozenset[str]) -> Iterator[Problem]:
     if not design.case("project") and not any(name.startswith("assets") for name in broken):
         yield Problem("assets", "the project has none", 'Add one, such as [assets.g1] with type = "genset".')
     for name, asset in design.assets.items():
-        if not name.strip() or not name.isprintable() or set(name) & set('."'):
-            yield Problem(f"assets.{name!r}", "cannot be part of a dotted path", 'Rename it without . or ".')
+        yield from paths.name_problems("assets", name)
         table = part.resource if isinstance(part := asset.part(), Source) else None
         if table and table not in broken and getattr(design, table) is None:
             yield Problem(f"assets.{name}", f"needs a [{table}] table", "Add it, or remove the asset.")

@@ -32,6 +32,12 @@ class EndUse(Table):
     annual_mwh: NonNegative | None = physics(
         "Its energy in year 1, where it comes on top of that load.", None, "MWh/year"
     )
+    connections: tuple[Annotated[Whole, Field(ge=0)], ...] | None = physics(
+        "Or its customers in year 1, 2, …; the last number holds from then on.", None, "count", min_length=1
+    )
+    kwh_per_connection_day: Positive | None = physics(
+        "What each of them uses in year 1.", None, "kWh/day", usual=(0.02, 500)
+    )
     monthly_shape: Monthly | None = physics("Relative mean power in each of the 12 months.", None, "factor")
     daily_shape: tuple[NonNegative, ...] | None = physics(
         "Relative power in each of the 24 hours.", None, "factor", min_length=24, max_length=24
@@ -46,10 +52,27 @@ class EndUse(Table):
     saving: Fraction = physics("Share of it that efficiency measures save.", 0.0, "share")
     saving_years: Whole = physics("The saving grows evenly and is complete in this year.", 1, "years", ge=1)
 
+    @property
+    def first_connections(self) -> int:
+        """In the first year that has any."""
+        return next(filter(None, self.connections or ()), 0)
+
+    def added_mwh(self) -> float:
+        """What it adds to the load in a year: in the first, or with the first connections."""
+        return self.annual_mwh or self.first_connections * (self.kwh_per_connection_day or 0) * 0.365
+
     def problems(self) -> Iterator[Problem]:
-        if (self.share is None) == (self.annual_mwh is None):
-            remedy = "Give `share` for a part of the load, or `annual_mwh` for an addition to it."
-            yield Problem("share", "an end use needs exactly one of share and annual_mwh", remedy)
+        if [self.share, self.annual_mwh, self.connections].count(None) != 2:
+            remedy = "Give `share` for a part of the load, or one of the others for an addition to it."
+            yield Problem(
+                "share", "an end use needs exactly one of share, annual_mwh and connections", remedy
+            )
+        elif self.connections is None:
+            yield from self.unused(
+                "without connections", "Give them, or remove it.", "kwh_per_connection_day"
+            )
+        elif self.kwh_per_connection_day is None:
+            yield Problem("kwh_per_connection_day", "is missing beside connections", "Give it, such as 0.3.")
         for name in ("monthly_shape", "daily_shape"):
             if (shape := getattr(self, name)) is not None and not any(shape):
                 yield Problem(name, "is all zeros", "Give at least one value above zero.")
@@ -107,7 +130,7 @@ class Load(Resource):
         shares = [use.share for use in self.end_uses.values() if use.share is not None]
         if len(sources) > 1:
             yield Problem(sources[1], f"cannot be used together with {sources[0]}", "Keep one of them.")
-        elif not sources and (shares or not any(use.annual_mwh for use in self.end_uses.values())):
+        elif not sources and (shares or not any(use.added_mwh() for use in self.end_uses.values())):
             what = "is missing, and an end use is a share of it" if shares else "is missing"
             yield Problem("file", what, "Give the load as `file`, `typical_days` or `constant_kw`.")
         if sum(shares) > 1 + 1e-9:

@@ -26,6 +26,7 @@ class Finance(Table):
     billed_share: Fraction = money(
         "Share of the served energy that is paid for.", 1.0, "share", usual=(0.4, 1)
     )
+    receivable_days: NonNegative = money("How late the customers pay.", 0.0, "days", le=365, usual=(5, 365))
     fuel_price_per_l: NonNegative | None = money(
         "For gensets with a fuel_curve and no price of their own.", None, "¤/l", rule="fuel", usual=(0.1, 4)
     )
@@ -48,8 +49,31 @@ class Finance(Table):
     inflation: Rate = money("Yearly growth of all prices.", 0.0, "1/year", usual=(-0.05, 0.2))
     tax_rate: Fraction = money("On EBITDA less depreciation.", 0.0, "share", lt=1, usual=(0.02, 0.55))
     tax_losses: Literal["credit", "carry_forward"] = money("A loss is refunded at once, or kept.", "credit")
+    tax_loss_years: Whole | None = money(
+        "A loss that is kept expires after so many years. Default: never.", None, "years", ge=1, usual=(1, 30)
+    )
+    tax_holiday_years: Whole = money(
+        "The first years of the new assets, in which no tax is due.", 0, "years", ge=0, usual=(0, 25)
+    )
     depreciation_years: Number | None = money(
-        "Straight line. Default: each asset's life.", None, "years", ge=1, usual=(1, 50)
+        "Over which a purchase is written off. Default: each asset's life.",
+        None,
+        "years",
+        ge=1,
+        usual=(1, 50),
+    )
+    depreciation_rate: Fraction | None = money(
+        "Declining balance, in place of a straight line. The rest goes in the last of those years.",
+        None,
+        "1/year",
+        gt=0,
+        usual=(0.04, 1),
+    )
+    depreciation_shares: tuple[Fraction, ...] | None = money(
+        "A table instead: the share that is written off in a purchase's year 1, 2, ….",
+        None,
+        "share",
+        min_length=1,
     )
     debt_share: Fraction = money(
         "Share of each first purchase that is borrowed.", 0.0, "share", usual=(0.05, 1)
@@ -98,12 +122,21 @@ class Finance(Table):
             if (rate := getattr(self, name)) is not None and (1 + rate) ** self.years < 1e-100:
                 what = f"{rate:g} compounds beyond what can be computed over {self.years} years"
                 yield Problem(name, what, "Give a yearly rate as a fraction, such as 0.05 for 5 %.")
+        if self.tax_losses == "credit":
+            remedy = 'Set tax_losses = "carry_forward".'
+            yield from self.unused("while losses are refunded at once", remedy, "tax_loss_years")
+        if self.depreciation_shares:
+            reason, remedy = "beside depreciation_shares", "Keep one of them."
+            yield from self.unused(reason, remedy, "depreciation_years", "depreciation_rate")
+            if abs((total := sum(self.depreciation_shares)) - 1) > 1e-3:
+                yield Problem("depreciation_shares", f"add up to {total:g}", "Make them add up to 1.")
         if self.end_value == "unused_life":
             yield from self.unused('with end_value = "unused_life"', "Remove it.", "residual_share")
 
     def doubts(self) -> Iterator[Problem]:
         if not self.given("tax_rate"):
-            yield from self.idle("without tax_rate", "Give that, such as 0.25.", "depreciation_years")
+            keys = "depreciation_years", "depreciation_rate", "depreciation_shares", "tax_holiday_years"
+            yield from self.idle("without tax_rate", "Give that, such as 0.25.", *keys, "tax_loss_years")
         for name in ("discount_rate", "cost_of_equity"):
             if (rate := getattr(self, name)) is not None and 0 <= rate < self.inflation <= 0.2:
                 what = f"{rate:g} is below the inflation of {self.inflation:g}"
@@ -134,6 +167,14 @@ class Risk(Table):
         1.2,
         "factor",
         usual=(1, 2.5),
+    )
+    default_limit: Fraction | None = setting(
+        "The chance of a payment default that the largest safe debt keeps. Default: 1 − confidence.",
+        None,
+        "share",
+        gt=0,
+        lt=1,
+        usual=(0.001, 0.3),
     )
     renewable_target: Fraction | None = setting(
         "Report the chance that the lifetime's fraction is lower.", None, "share"

@@ -10,6 +10,7 @@ Objective = Literal[
     "mean_npv",
     "quantile_npv",
     "cvar",
+    "equity_npv",
     "lcoe_per_mwh",
     "total_present_cost",
     "annualised_system_cost",
@@ -58,6 +59,9 @@ class Constraints(Table):
     max_capex: NonNegative | None = setting("First purchases of the new assets; mean over trials.", None, "¤")
     max_probability_of_loss: Fraction | None = setting(
         "Share of the trials whose NPV is below 0.", None, "share", lt=1
+    )
+    max_probability_of_default: Fraction | None = setting(
+        "Share of the trials with a payment default.", None, "share", lt=1
     )
 
 

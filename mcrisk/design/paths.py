@@ -48,6 +48,12 @@ def did_you_mean(word: str, known: Any, otherwise: str = "") -> str:
     return f"Did you mean {near[0]}?" if near else otherwise or f"Choose from: {', '.join(known)}."
 
 
+def name_problems(table: str, name: str) -> Iterator[Problem]:
+    """Of what a user has called an entry of a table."""
+    if not name.strip() or not name.isprintable() or set(name) & set('."'):
+        yield Problem(f"{table}.{name!r}", "cannot be part of a dotted path", 'Rename it without . or ".')
+
+
 def children(node: Any) -> dict[str, Any]:
     """What lies one step below a table or a list."""
     if isinstance(node, BaseModel):

@@ -6,8 +6,10 @@ from typing import Any, Literal
 
 from pydantic import PrivateAttr
 
+from mcrisk.design.contracts import Construction, Foreign, Ppa
 from mcrisk.design.demand import Load
 from mcrisk.design.finance import Finance, Risk, Warnings
+from mcrisk.design.funding import Grant, Loan, Waterfall
 from mcrisk.design.operation import Operation, Simulation
 from mcrisk.design.optimise import Optimise
 from mcrisk.design.plan import Plan
@@ -43,7 +45,7 @@ class Tables(Table):
 
     format: Literal[1] = setting("Version of this file format.", 1)
     name: str = setting("Shown in reports.", "Unnamed design")
-    currency: str = setting("A label; nothing is converted.", "EUR")
+    currency: str = setting("A label. All money is written in it.", "EUR")
     site: Site = physics("Where the system is.", Site.model_construct())
     load: Load = physics("The demand.")
     wind: Wind | None = physics("The wind.", None)
@@ -54,6 +56,12 @@ class Tables(Table):
     operation: Operation = physics("The operator's rules.", Operation.model_construct())
     baseline_operation: Operation | None = physics("The rules without the project. Default: the same.", None)
     finance: Finance = money("Prices, taxes and financing.")
+    construction: Construction = money("The time that building takes.", Construction.model_construct())
+    loans: dict[str, Loan] = money("One table each, such as [loans.senior].", {})
+    grants: dict[str, Grant] = money("One table each, such as [grants.fund].", {})
+    waterfall: Waterfall = money("Who gets a year's cash.", Waterfall.model_construct())
+    foreign: Foreign | None = money("A second currency, for loans and some costs.", None)
+    ppa: Ppa | None = money("A producer that owns some assets and sells to the utility.", None)
     uncertainty: dict[str, Distribution] = setting("Dotted paths and their distributions.", {})
     correlations: tuple[Correlation, ...] = setting("Rank correlations between uncertain inputs.", ())
     price_paths: PricePaths = money("Prices that move from year to year.", PricePaths.model_construct())
@@ -90,6 +98,45 @@ class Tables(Table):
     def uses_least_cost(self) -> bool:
         """Whether any case is run by that strategy."""
         return any(self.rules(case).strategy == "least_cost" for case in self.cases())
+
+    def funded(self) -> list[str]:
+        """The new assets that grants and loans are for: with a PPA, the producer's."""
+        new = [name for name, asset in self.assets.items() if asset.status == "new"]
+        return [name for name in new if not self.ppa or name in self.ppa.assets]
+
+    def debts(self) -> dict[str, Loan]:
+        """The loans, or the one that finance.debt_share is the short form of."""
+        finance = self.finance
+        if self.loans or finance.interest_rate is None:
+            return self.loans
+        terms = {"share": finance.debt_share, "interest_rate": finance.interest_rate}
+        return {"loan": Loan.model_construct(years=finance.debt_years, **terms)}  # type: ignore[arg-type]
+
+    def may_borrow(self) -> bool:
+        """Whether it states any debt, if only of 0."""
+        return bool(self.loans or self.finance.given("debt_share"))
+
+    def has_fixed_loans(self) -> bool:
+        """Whether any loan is sized once, for all trials."""
+        return any(loan.is_fixed for loan in self.loans.values())
+
+    def interest_path(self) -> str:
+        """The rate that `--interest` and the report's slider move: that of the first loan."""
+        return f"loans.{next(iter(self.loans))}.interest_rate" if self.loans else "finance.interest_rate"
+
+    def is_foreign(self, loan: Loan) -> bool:
+        """Whether a loan is owed in the second currency."""
+        return self.foreign is not None and loan.currency == self.foreign.currency
+
+    def inflation_gap(self) -> Any:
+        """By how much the second currency gets more expensive each year, if the two buy the same."""
+        return (1 + self.finance.inflation) / (1 + self.foreign.inflation) - 1 if self.foreign else 0.0
+
+    def expected_index(self, name: str) -> Any:
+        """The mean factor of one of the price paths, (trials or 1, years); 1 if there is none."""
+        path, usual = getattr(self.price_paths, name), self.finance.inflation
+        usual = self.inflation_gap() if name == "exchange_rate" else usual
+        return path.expected(self.finance.years, usual) if path else 1.0
 
     def files(self) -> dict[str, tuple[Any, str]]:
         """What the assets read: path → (file, quantity)."""

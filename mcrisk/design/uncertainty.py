@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from mcrisk.errors import Problem
 from mcrisk.keys import Fraction, NonNegative, Number, Positive, Rate, Table, money, setting
+from mcrisk.year import yearly
 
 # The keys that each kind needs, and those it may have.
 _KEYS = {
@@ -101,7 +104,7 @@ class Correlation(Table):
 class PricePath(Table):
     """A factor on a price that changes from year to year, on top of inflation."""
 
-    model: Literal["table", "random_walk", "mean_reverting"] = money("How the factor moves.")
+    model: Literal["table", "random_walk", "mean_reverting"] = money("How the factor moves.", "table")
     factors: tuple[NonNegative, ...] | None = money(
         "The expected factor of year 1, 2, …; the last one holds from then on.",
         None,
@@ -110,6 +113,9 @@ class PricePath(Table):
         usual=(0.1, 10),
     )
     drift: Rate = money("Real growth of the expected factor each year.", 0.0, "1/year", usual=(-0.15, 0.15))
+    escalation: Rate | None = money(
+        "Nominal growth each year, in place of inflation and drift.", None, "1/year", usual=(-0.15, 0.3)
+    )
     volatility: Fraction | None = money(
         "Standard deviation of a year's step in the price's logarithm.", None, "1/year", usual=(0, 0.45)
     )
@@ -117,9 +123,16 @@ class PricePath(Table):
         "mean_reverting: time in which half a shock fades.", None, "years", usual=(0.2, 30)
     )
 
+    def expected(self, years: int, inflation: Any) -> np.ndarray:
+        """The mean factor, (trials or 1, years), over a price that would grow with some inflation."""
+        growth = 1 + self.drift if self.escalation is None else (1 + self.escalation) / (1 + inflation)
+        return yearly(self.factors or (1.0,), years) * growth ** np.arange(1.0, years + 1)
+
     def problems(self) -> Iterator[Problem]:
+        if self.escalation is not None:
+            yield from self.unused("beside escalation", "Keep one of them.", "drift")
         needed = {
-            "table": ("factors",),
+            "table": () if self.given("drift", "escalation") else ("factors",),
             "random_walk": ("volatility",),
             "mean_reverting": ("volatility", "half_life_years"),
         }[self.model]
@@ -137,6 +150,9 @@ class PricePaths(Table):
     carbon: PricePath | None = money("On finance.carbon_price_per_t.", None)
     tariff: PricePath | None = money("On both tariffs.", None)
     imports: PricePath | None = money("On what cables pay for their imports, demand charges included.", None)
+    om: PricePath | None = money("On O&M and insurance.", None)
+    equipment: PricePath | None = money("On purchases after year 0, and on salvage values.", None)
+    exchange_rate: PricePath | None = money("On the price of the currency of [foreign].", None)
 
     def random(self) -> list[str]:
         """The prices that move by chance."""

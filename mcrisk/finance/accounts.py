@@ -1,4 +1,4 @@
-"""One case's ledger, priced: its yearly income and cash-flow statements.
+"""One case's ledger, priced asset by asset.
 
 Any number of the design may be a (trials, 1) array. Lines are (trials or 1, years + 1), from year 0.
 """
@@ -10,48 +10,51 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Case, Design
-from mcrisk.design.finance import Finance
-from mcrisk.finance.equipment import Equipment, equipment, from_year_0, last_year, renewals
+from mcrisk.finance.discounting import exchange_rate
+from mcrisk.finance.equipment import Equipment, building_year, equipment, from_1, from_year_0, renewals
 from mcrisk.finance.ledger import Ledger
-from mcrisk.finance.loans import Loan, annuity_loan
 from mcrisk.parts import Link, Source, Store, Thermal
 
 
-def discount_rate(finance: Finance, interest_rate: Any = None) -> Any:
-    """Nominal: as given, or debt_share × interest × (1 − tax) + (1 − debt_share) × cost_of_equity."""
-    if finance.discount_rate is not None:
-        return finance.discount_rate
-    interest = finance.interest_rate if interest_rate is None else interest_rate
-    debt = 0.0 if interest is None else finance.debt_share * interest * (1 - finance.tax_rate)
-    assert finance.cost_of_equity is not None
-    return debt + (1 - finance.debt_share) * finance.cost_of_equity
-
-
-def present_value(flows: np.ndarray, rate: Any) -> np.ndarray:
-    """Of flows at the ends of years 0, 1, …, by trial."""
-    return (flows * (1 + rate) ** -np.arange(flows.shape[1], dtype=float)).sum(axis=1)
-
-
-def tax_on(profit: np.ndarray, finance: Finance) -> np.ndarray:
-    """A loss is credited at once, or set against later profits."""
-    if finance.tax_losses == "carry_forward":
-        taxed = np.maximum.accumulate(np.maximum(np.cumsum(profit, axis=1), 0), axis=1)
-        profit = np.diff(taxed, axis=1, prepend=0)
-    return finance.tax_rate * profit
-
-
 class Accounts:
-    """`indices` are the yearly factors on the prices of fuel, carbon, imports and the tariff."""
+    """`indices` are the yearly factors of the price paths. The project runs as its `baseline` in a delay."""
 
-    def __init__(self, design: Design, case: Case, ledger: Ledger, indices: Mapping[str, np.ndarray]) -> None:
+    def __init__(
+        self,
+        design: Design,
+        case: Case,
+        ledger: Ledger,
+        indices: Mapping[str, np.ndarray],
+        baseline: "Accounts | None" = None,
+    ) -> None:
         self.design, self.case, self.ledger, self.finance = design, case, ledger, design.finance
-        self.plant, self._indices = design.plant(case), indices
+        self.plant, self.indices, self._baseline = design.plant(case), indices, baseline
+        self.inflated = (1 + self.finance.inflation) ** np.arange(ledger.years + 1.0)[None, :]
+        self.delayed: Any = 0.0  # the share of each year
+        if case == "project" and (np.ndim(months := design.construction.delay_months) or months):
+            served_years = np.arange(ledger.years)[None, :] - building_year(design)
+            self.delayed = np.clip(months / 12 - served_years, 0, 1) * (served_years >= 0)
+            self.ledger = ledger.mixed(baseline.ledger if baseline else Ledger(1, ledger.years), self.delayed)
+            self.plant = design.plant()  # what was to be retired runs on
         self.assets, self.gensets = self.plant.assets, self.plant.of(Thermal)
-        self._prices = (1 + self.finance.inflation) ** np.arange(ledger.years + 1.0)[None, :]
+
+    def index(self, name: str) -> Any:
+        """The factor on a price in years 1, 2, …, beside inflation: its path, and the exchange rate's."""
+        abroad = getattr(self.design.foreign, f"{name}_share", 0.0)
+        return self.indices.get(name, 1.0) * (1 + abroad * (self.indices.get("exchange_rate", 1.0) - 1))
+
+    @cached_property
+    def exchange_rate(self) -> np.ndarray:
+        return exchange_rate(self.design, self.indices.get("exchange_rate", 1.0))
+
+    def presence(self, name: str) -> Any:
+        """The share of each year of its service in which a delay leaves an asset there."""
+        shares = {"new": 1 - self.delayed, "retired": self.delayed} if self.case == "project" else {}
+        return shares.get(self.assets[name].status, 1.0)
 
     def nominal(self, yearly: np.ndarray) -> np.ndarray:
         """Year-0 money of years 1, 2, … in the money of its year."""
-        return from_year_0(yearly) * self._prices
+        return from_year_0(yearly) * self.inflated
 
     def total(self, parts: Iterable[Any]) -> np.ndarray:
         """The sum of some (trials, years) values."""
@@ -76,9 +79,9 @@ class Accounts:
     def energy_cost(self, name: str) -> np.ndarray:
         """Fuel burnt, or electricity bought."""
         if not (units := self.gensets.get(name)):
-            index = self._indices.get("imports", 1) if isinstance(self.plant.parts[name], Link) else 1
+            index = self.index("imports") if isinstance(self.plant.parts[name], Link) else 1
             return self.running(name, "energy") * index
-        return self.ledger[f"{name}.fuel"] * (self.finance.fuel_price(units) * self._indices.get("fuel", 1))
+        return self.ledger[f"{name}.fuel"] * (self.finance.fuel_price(units) * self.index("fuel"))
 
     def _overhauls(self, name: str) -> np.ndarray:
         units, done = self.gensets.get(name), self.total(())
@@ -93,14 +96,13 @@ class Accounts:
         """The carbon price on a thermal unit's emissions."""
         if not (name in self.gensets and np.any(self.finance.carbon_price_per_t)):
             return self.total(())
-        return self.running(name, "co2_t") * (
-            self.finance.carbon_price_per_t * self._indices.get("carbon", 1)
-        )
+        return self.running(name, "co2_t") * (self.finance.carbon_price_per_t * self.index("carbon"))
 
     def om(self, name: str) -> np.ndarray:
         """All of an asset's O&M, fixed and running, with its insurance."""
         fixed = self.equipment[name].om + self.equipment[name].insurance
-        return fixed[:, 1:] + self._overhauls(name) + self.running(name, "om")
+        running = self._overhauls(name) + self.running(name, "om")
+        return (fixed[:, 1:] * self.presence(name) + running) * self.index("om")
 
     def of_parts(self, column: str, *kinds: type) -> np.ndarray:
         """A ledger column, summed over the parts of some kinds."""
@@ -121,86 +123,43 @@ class Accounts:
 
     @cached_property
     def equipment(self) -> dict[str, Equipment]:
-        return {n: equipment(a, self.finance, self.ledger[f"{n}.cycles"]) for n, a in self.assets.items()}
+        index = from_1(self.index("equipment"), self.ledger.years)
+        found = {
+            n: equipment(a, self.finance, self.ledger[f"{n}.cycles"], index) for n, a in self.assets.items()
+        }
+        for name in found.keys() - self.design.case(self.case).keys():  # in a delay it is only kept running
+            kept = found[name]._asdict().items()
+            found[name] = Equipment._make(v if line in ("om", "insurance") else 0 * v for line, v in kept)
+        return found
 
-    def of_equipment(self, line: str) -> np.ndarray:
-        """A field of `Equipment`, summed over the assets."""
-        return sum(
-            (getattr(part, line) for part in self.equipment.values()), np.zeros((1, self.ledger.years + 1))
-        )
+    def of_equipment(self, line: str, names: Iterable[str] | None = None) -> np.ndarray:
+        """A field of `Equipment`, summed over some assets or all."""
+        parts = (getattr(self.equipment[name], line) for name in (self.assets if names is None else names))
+        return sum(parts, np.zeros((1, self.ledger.years + 1)))
 
     @property
     def tariff_per_mwh(self) -> Any:
         return self.finance.tariff_per_mwh(self.case)
 
     @cached_property
+    def delayed_kwh(self) -> np.ndarray:
+        """What is served in a delay, and so sold at the baseline's tariff, by year from 1."""
+        return self.total([self.delayed * self._baseline.served_kwh] if self._baseline else ())
+
+    def _billed(self, kwh: np.ndarray) -> np.ndarray:
+        return self.nominal(kwh * (self.finance.billed_share / 1e3 * self.index("tariff")))
+
+    @cached_property
     def sales_per_tariff(self) -> np.ndarray:
         """What one more unit of money per MWh on the tariff brings in."""
-        return self.nominal(
-            self.served_kwh * (self.finance.billed_share / 1e3 * self._indices.get("tariff", 1))
-        )
+        return self._billed(self.served_kwh - self.delayed_kwh)
 
     @cached_property
-    def lines(self) -> dict[str, np.ndarray]:
-        """The statements, with costs positive. As in cash.csv, `upkeep` is O&M and `end_value` salvage."""
-        finance = self.finance
-        lines = {
-            "sales": self.sales_per_tariff * self.tariff_per_mwh,
-            "other_sales": self.nominal(self.total(self.running(name, "sales") for name in self.assets)),
-            "fuel_and_imports": self.nominal(self.total(map(self.energy_cost, self.assets))),
-            "carbon": self.nominal(self.total(map(self.carbon_cost, self.assets))),
-            "upkeep": self.nominal(self.total(map(self.om, self.assets))),
-            "lost_load": self.nominal(self.ledger["unserved_kwh"] * (finance.lost_load_per_mwh / 1e3)),
-        }
-        costs = lines["carbon"] + lines["upkeep"] + lines["fuel_and_imports"]
-        lines["ebitda"] = ebitda = lines["sales"] + lines["other_sales"] - costs
-        lines["depreciation"] = depreciation = self.of_equipment("depreciation")
-        lines["end_value"] = salvage = self.of_equipment("salvage")
-        lines["taxable_profit"] = profit = ebitda + (salvage - depreciation)
-        lines["tax"] = tax = tax_on(profit, finance)
-        lines["capex"] = capex = self.of_equipment("purchases")
-        lines["cash_flow"] = ebitda - tax + (salvage - capex)
-        # Lost load has a value, but nobody pays it: it is not taxed, and services no debt.
-        lines["net_benefit"] = lines["cash_flow"] - lines["lost_load"]
-        return lines
-
-    def first_purchases(self, new_only: bool = False) -> np.ndarray:
-        """Of all the case's assets, or of those that the project adds."""
-        names = [name for name, asset in self.assets.items() if asset.status == "new" or not new_only]
-        return sum((self.equipment[n].first_purchase for n in names), np.zeros((1, self.ledger.years + 1)))
-
-    @cached_property
-    def loans(self) -> dict[str, Loan]:
-        """By asset: the loan on its first purchase, if it has one."""
-        finance = self.finance
-        return {
-            name: annuity_loan(finance.debt_share * part.first_purchase, finance, last_year(asset, finance))
-            for (name, asset), part in zip(self.assets.items(), self.equipment.values(), strict=True)
-            if np.any(finance.debt_share) and part.first_purchase.any()
-        }
-
-    @cached_property
-    def debt(self) -> dict[str, np.ndarray]:
-        """The fields of `Loan`, summed over the loans."""
-        nothing = np.zeros((1, self.ledger.years + 1))
-        return {n: sum((getattr(loan, n) for loan in self.loans.values()), nothing) for n in Loan._fields}
-
-    @cached_property
-    def equity_flow(self) -> np.ndarray:
-        """The owners' cash, after debt and with the tax that its interest saves."""
-        lines, debt = self.lines, self.debt
-        tax = tax_on(lines["taxable_profit"] - debt["interest"], self.finance)
-        return lines["cash_flow"] + lines["tax"] - tax + debt["loans"] - debt["debt_service"]
-
-    @cached_property
-    def cfads(self) -> np.ndarray:
-        """Cash flow available for debt service: EBITDA less its tax, as if the service went on.
-
-        The salvage value is no cash from operations, so neither its tax nor the write-off beside it counts.
-        """
-        lines = self.lines
-        deducted = lines["depreciation"] - self.of_equipment("write_off") + self.debt["interest"]
-        return lines["ebitda"] - tax_on(lines["ebitda"] - deducted, self.finance)
+    def sales(self) -> np.ndarray:
+        sales = self.sales_per_tariff * self.tariff_per_mwh
+        if not self.delayed_kwh.any():
+            return sales
+        return sales + self._billed(self.delayed_kwh) * self.finance.tariff_per_mwh("baseline")
 
 
 def _overhauls_due(intervals: np.ndarray, renewed: np.ndarray) -> np.ndarray:

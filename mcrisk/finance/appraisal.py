@@ -1,44 +1,52 @@
-"""The project against its baseline: NPV, IRR, payback, debt cover and the cost measures, by trial."""
+"""The project against its baseline: NPV, IRR, payback and the cost measures, by trial."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from mcrisk.design import Design, paths
 from mcrisk.errors import InputError, Problem
-from mcrisk.finance.accounts import Accounts, discount_rate, present_value
+from mcrisk.finance import grants
+from mcrisk.finance.accounts import Accounts
+from mcrisk.finance.company import Company, ratio
+from mcrisk.finance.discounting import discount_rate, present_value
 from mcrisk.finance.equipment import from_year_0
+from mcrisk.finance.financing import Financing, less
 from mcrisk.finance.ledger import Ledgers
+from mcrisk.finance.lending import SizingCase, settle, sizing_case
+from mcrisk.finance.loans import Terms
 from mcrisk.finance.returns import internal_rates, shapes
 from mcrisk.parts import Link, Source, Store, Thermal
 
-# The columns of trials.csv, each a method or property of Appraisal.
+# The columns of trials.csv, each a method or property of Appraisal or of its Financing.
 METRICS = (
     "npv", "system_npv", "equity_npv", "irr", "equity_irr", "payback_years", "min_dscr", "capex",
     "lcoe_per_mwh", "total_present_cost", "annualised_system_cost", "production_cost_per_mwh",
     "renewable_fraction", "reliability_index", "curtailed_fraction", "energy_independence", "generation_rate",
     "renewable_kwh_per_year", "import_kwh_per_year", "unserved_kwh_per_year", "unserved_hours_per_year",
-    "co2_t_per_year", "largest_owner_call", "interruptions_per_year",
+    "co2_t_per_year", "largest_owner_call", "interruptions_per_year", "nominal_lcoe_per_mwh", "grant_gap",
+    "debt", "llcr", "years_in_default", "lender_loss", "debt_capacity",
 )  # fmt: skip
+PPA_METRICS = ("seller_npv", "buyer_npv")
 # The square of more than this, which a variance needs, would overflow.
 _MOST_MONEY = 1e150
 
 
-def ratio(above: Any, below: Any, otherwise: float = np.nan) -> np.ndarray:
-    """A quotient, or `otherwise` where the divisor is not positive."""
-    return np.where(below > 0, above / np.where(below > 0, below, 1), otherwise)
+def metrics_of(design: Design) -> tuple[str, ...]:
+    """The columns of its trials.csv."""
+    return METRICS + PPA_METRICS if design.ppa else METRICS
 
 
-def _less(own: np.ndarray, other: Any) -> np.ndarray:
-    """A difference of flows, without the rounding that would pass for a loss or a change of sign."""
-    difference = own - other
-    return np.where(abs(difference) < 1e-12 * abs(own).max(axis=1, keepdims=True), 0.0, difference)
+def is_financing(path: str) -> bool:
+    """Whether a number moves the discount rate or the debt, but no line of the statements before debt."""
+    rates = "interest_rate", "discount_rate", "cost_of_equity", "debt_share", "debt_years"
+    return path.startswith(("loans.", "waterfall.", "ppa.buyer_", *(f"finance.{name}" for name in rates)))
 
 
-class Appraisal:
-    """Prices ledgers. `values` replace numbers of the design, one for each trial or one for all."""
+class Books:
+    """Ledgers, priced before debt. `values` replace numbers of the design, one for each trial or for all."""
 
     def __init__(
         self,
@@ -47,53 +55,90 @@ class Appraisal:
         values: Mapping[str, Any] | None = None,
         indices: Mapping[str, np.ndarray] | None = None,
     ) -> None:
-        by_trial = {path: np.reshape(v, (-1, 1)) if np.ndim(v) else v for path, v in (values or {}).items()}
-        self.design = design = paths.replace(design, by_trial)
-        self.accounts = {c: Accounts(design, c, ledgers[c], indices or {}) for c in design.cases()}
-        self.project, self.baseline = self.accounts["project"], self.accounts.get("baseline")
-        self.ledger = self.project.ledger
-        self.rate = discount_rate(design.finance)
-
-    def metric(self, name: str) -> np.ndarray:
-        """One of METRICS, by trial. An IRR, payback or DSCR that does not exist is infinite or nan."""
-        value = getattr(self, name)
-        return np.broadcast_to(value() if callable(value) else value, self.ledger.trials).astype(float)
-
-    def _added(self, line: Callable[[Accounts], np.ndarray]) -> np.ndarray:
-        return _less(line(self.project), line(self.baseline)) if self.baseline else line(self.project)
-
-    def gain(self, line: str) -> np.ndarray:
-        """A line of the project's statements less the baseline's."""
-        return self._added(lambda case: case.lines[line])
+        self.values = {
+            path: np.reshape(v, (-1, 1)) if np.ndim(v) else v for path, v in (values or {}).items()
+        }
+        design, indices = paths.replace(design, self.values), indices or {}
+        baseline = (
+            Accounts(design, "baseline", ledgers["baseline"], indices) if design.case("baseline") else None
+        )
+        project = Accounts(design, "project", ledgers["project"], indices, baseline)
+        self.whole = {accounts.case: Company(accounts) for accounts in (project, baseline) if accounts}
+        self.borrower, self.without = self.whole["project"], self.whole.get("baseline")
+        if design.ppa:
+            self.borrower, self.without = Company(project, "seller"), None
+            self.buyer = {case: Company(whole.accounts, "buyer") for case, whole in self.whole.items()}
 
     @cached_property
     def flows(self) -> np.ndarray:
         """What the project adds, before debt: cash, and the value of the load that it saves."""
-        return self.gain("net_benefit")
+        return gain(self.whole, "net_benefit")
+
+
+def gain(cases: Mapping[Any, Company], line: str) -> np.ndarray:
+    """A line of the project's statements less the baseline's."""
+    own = cases["project"].lines[line]
+    return less(own, cases["baseline"].lines[line]) if "baseline" in cases else own
+
+
+class Lending:
+    """The case that fixed loans are sized on, from the books of some trials."""
+
+    def __init__(self, design: Design, books: Sequence[Books]) -> None:
+        self.case: SizingCase | None = None
+        if design.has_fixed_loans():
+            self.case = sizing_case(design, [(of.borrower, of.without) for of in books])
+            drawn = {
+                path: np.sort(np.vstack([of.values[path] for of in books]), 0) for path in books[0].values
+            }
+            self.medians = {path: float(values[(len(values) - 1) // 2, 0]) for path, values in drawn.items()}
+
+    def terms(self, design: Design) -> Terms:
+        """For a design that differs from the books' in its financing at the most."""
+        return settle(paths.replace(design, self.medians), self.case) if self.case else {}
+
+    def rate_shifts(self, design: Design, interest_rates: np.ndarray, own: Terms) -> np.ndarray:
+        """What sizing the loans again, at some rates of the first, adds to the WACC on `own` terms."""
+        assert self.case
+        typical = paths.replace(design, self.medians | {design.interest_path(): interest_rates[:, None]})
+        after, before = (discount_rate(typical, shares_of(of)) for of in (settle(typical, self.case), own))
+        return (after - before)[:, 0]
+
+
+def shares_of(terms: Terms) -> dict[str, Any]:
+    """The weights of the fixed loans in the WACC."""
+    return {
+        name: fixed.share.item() if fixed.share.size == 1 else fixed.share for name, fixed in terms.items()
+    }
+
+
+class Appraisal:
+    """Some trials' books, financed as a design says and on some terms."""
+
+    def __init__(self, design: Design, books: Books, terms: Terms) -> None:
+        self.design, self.books, self.terms = paths.replace(design, books.values), books, terms
+        self.whole = books.whole["project"]
+        self.project, self.ledger = self.whole.accounts, self.whole.accounts.ledger
+        self.rate, self.flows = discount_rate(self.design, shares_of(terms)), books.flows
+
+    @classmethod
+    def of(cls, design: Design, ledgers: Ledgers, *more: Any) -> Self:
+        """With the arguments of `Books`, and loans that are sized on these very trials."""
+        books = Books(design, ledgers, *more)
+        return cls(design, books, Lending(design, [books]).terms(design))
 
     @cached_property
-    def equity_flows(self) -> np.ndarray:
-        """The cash that it adds for the owners."""
-        return self._added(lambda case: case.equity_flow)
+    def financing(self) -> Financing:
+        return Financing(self.design, self.books.borrower, self.books.without, self.terms, self.rate)
 
-    @cached_property
-    def owner_calls(self) -> np.ndarray:
-        """By year: what the owners must put in, beyond their share of the first purchases."""
-        own_share = 1 - self.design.finance.debt_share
-        running = self._added(
-            lambda case: case.cfads - case.lines["capex"] + case.first_purchases() - case.debt["debt_service"]
-        )
-        # The salvage value, after its tax, can meet a balloon. One that the project forgoes takes no cash.
-        with_salvage = _less(self.equity_flows, -own_share * self._added(Accounts.first_purchases))
-        return np.maximum(-np.maximum(running, with_salvage), 0.0)
+    def metric(self, name: str) -> np.ndarray:
+        """One of METRICS, by trial. An IRR, payback or DSCR that does not exist is infinite or nan."""
+        value = getattr(self.financing if hasattr(Financing, name) else self, name)
+        return np.broadcast_to(value() if callable(value) else value, self.ledger.trials).astype(float)
 
-    @cached_property
-    def dscr(self) -> np.ndarray:
-        """By year: the CFADS that the project adds, over the instalments of its new assets' loans; or nan."""
-        project = self.project
-        loans = (loan for name, loan in project.loans.items() if project.assets[name].status == "new")
-        instalments = sum((loan.debt_service - loan.balloon for loan in loans), np.zeros((1, 1)))
-        return ratio(self._added(lambda case: case.cfads), instalments)
+    def gain(self, line: str) -> np.ndarray:
+        """A line of the project's statements less the baseline's."""
+        return gain(self.books.whole, line)
 
     @cached_property
     def irr_shape(self) -> np.ndarray:
@@ -101,9 +146,6 @@ class Appraisal:
         return shapes(self.flows)
 
     @cached_property
-    def equity_irr_shape(self) -> np.ndarray:
-        return shapes(self.equity_flows)
-
     def npv(self) -> np.ndarray:
         if not (abs(npv := present_value(self.flows, self.rate)) < _MOST_MONEY).all():
             numbers = dict(paths.numbers(self.design))
@@ -112,8 +154,19 @@ class Appraisal:
             raise InputError(Problem(path, what, "Check it, and the rates.", self.design.origin.label))
         return npv
 
+    def discount_rate(self) -> np.ndarray:
+        return np.ravel(self.rate)
+
     def system_npv(self) -> np.ndarray:
-        return present_value(self.project.lines["net_benefit"], self.rate)
+        return present_value(self.whole.lines["net_benefit"], self.rate)
+
+    def seller_npv(self) -> np.ndarray:
+        return present_value(self.books.borrower.lines["net_benefit"], self.rate)
+
+    def buyer_npv(self) -> np.ndarray:
+        assert self.design.ppa
+        rate = self.design.ppa.buyer_discount_rate
+        return present_value(gain(self.books.buyer, "net_benefit"), self.rate if rate is None else rate)
 
     def lost_load_value(self) -> np.ndarray:
         """The part of the NPV that is no cash."""
@@ -121,18 +174,32 @@ class Appraisal:
 
     def net_present_cost(self) -> np.ndarray:
         """The plan's objective. The salvage of plant that was never paid for is no reason to choose more."""
-        inherited = self.project.of_equipment("inherited_value") * (1 - self.design.finance.tax_rate)
+        inherited = self.project.of_equipment("inherited_value") * (1 - self.whole.tax.rate)
         return present_value(inherited, self.rate) - self.system_npv()
 
-    def equity_npv(self) -> np.ndarray:
-        rate = self.design.finance.cost_of_equity
-        return present_value(self.equity_flows, self.rate if rate is None else rate)
+    def grant_gap(self) -> np.ndarray:
+        """The further grant up front, in year-0 money, that would lift the NPV to zero at this rate."""
+        if (self.npv >= 0).all():
+            return np.zeros(1)
+        (paid, taxable), lines = grants.one_more(self.project), self.whole.lines
+        factors = (1 + self.rate) ** -np.arange(paid.shape[1], dtype=float)[None, :]
+        worth = (paid * factors).sum(axis=1)
+        gap, short = np.zeros(1), np.maximum(-self.npv, 0)
+        left, slope = short, worth
+        for _ in range(30):  # secants; where losses are refunded, the second is exact
+            step = left / slope
+            gap, before = gap + step, left
+            tax = self.whole.tax.on(lines["taxable_profit"] + gap[:, None] * taxable) - lines["tax"]
+            left = short - gap * worth + np.einsum("...y,...y->...", tax, factors)
+            if not (is_open := abs(left) > 1e-9 * short.max()).any():
+                break
+            slope = np.where(
+                is_open, np.clip(ratio(abs(before - left), abs(step)), 1e-3 * worth, worth), slope
+            )
+        return gap
 
     def irr(self) -> np.ndarray:
         return internal_rates(self.flows, self.irr_shape)
-
-    def equity_irr(self) -> np.ndarray:
-        return internal_rates(self.equity_flows, self.equity_irr_shape)
 
     def payback_years(self) -> np.ndarray:
         """When the undiscounted cash turns positive for good; infinite if it ends below zero."""
@@ -144,22 +211,18 @@ class Appraisal:
         within = ratio(owed[trial, last], cash[trial, np.minimum(last + 1, years)])
         return np.where((owed > 0).any(axis=1), np.where(last == years, np.inf, last + within), 0.0)
 
-    def min_dscr(self) -> np.ndarray:
-        return np.fmin.reduce(self.dscr, axis=1)
-
-    def largest_owner_call(self) -> np.ndarray:
-        """In the money of its year."""
-        return self.owner_calls.max(axis=1)
-
     def capex(self) -> np.ndarray:
         """The first purchases of the new assets, in year-0 money."""
-        return present_value(self.project.first_purchases(new_only=True), self.design.finance.inflation)
+        return present_value(
+            self.project.of_equipment("first_purchase", self.whole.new), self.design.finance.inflation
+        )
 
     @cached_property
     def total_present_cost(self) -> np.ndarray:
         """Purchases, O&M, fuel, imports and carbon, less the salvage value of those purchases; before tax."""
-        lines = self.project.lines
+        lines = self.whole.lines
         costs = lines["capex"] - lines["end_value"] + lines["upkeep"] + lines["fuel_and_imports"]
+        costs = costs + lines["construction_interest"]
         return present_value(
             costs + lines["carbon"] + self.project.of_equipment("inherited_value"), self.rate
         )
@@ -168,16 +231,24 @@ class Appraisal:
         """Discounted at the real rate: a present cost over this is a levelised cost in year-0 money."""
         return present_value(self.project.nominal(yearly_amount), self.rate)
 
+    @cached_property
+    def _net_cost(self) -> np.ndarray:
+        return self.total_present_cost - present_value(self.whole.lines["other_sales"], self.rate)
+
     def lcoe_per_mwh(self) -> np.ndarray:
-        """Real, before tax, net of exports and hydrogen sold, over the energy served."""
-        net_cost = self.total_present_cost - present_value(self.project.lines["other_sales"], self.rate)
-        return ratio(net_cost, self.present_amount(self.project.served_kwh / 1e3))
+        """Real, before tax and grants, net of exports and hydrogen sold, over the energy served."""
+        return ratio(self._net_cost, self.present_amount(self.project.served_kwh / 1e3))
+
+    def nominal_lcoe_per_mwh(self) -> np.ndarray:
+        """The price that covers the same costs if it never rises."""
+        return ratio(self._net_cost, present_value(from_year_0(self.project.served_kwh / 1e3), self.rate))
 
     def asset_present_cost(self, name: str) -> np.ndarray:
         """One asset's part of the total present cost."""
         project, bought = self.project, self.project.equipment[name]
         running = project.om(name) + project.energy_cost(name) + project.carbon_cost(name)
         owning = bought.purchases - bought.salvage + bought.inherited_value
+        owning = owning + bought.first_purchase * self.whole.carrying_share(name)
         return present_value(project.nominal(running) + owning, self.rate)
 
     @cached_property
@@ -185,7 +256,7 @@ class Appraisal:
         """All purchases spread evenly over the years, undiscounted, plus a mean year's O&M."""
         project = self.project
         om = from_year_0(project.total(map(project.om, project.assets)))
-        return (project.lines["capex"] + om).sum(axis=1) / self.ledger.years
+        return (self.whole.lines["capex"] + om).sum(axis=1) / self.ledger.years
 
     def production_cost_per_mwh(self) -> np.ndarray:
         """The annualised system cost and a mean year's fuel and imports, over its served energy."""

@@ -3,10 +3,13 @@
 Any number of the design may be a (trials, 1) array here. Results have a column for each year from 0.
 """
 
+from collections.abc import Iterator
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcrisk.design import Design
 from mcrisk.design.finance import Finance
 from mcrisk.parts import Asset, Purchase
 
@@ -21,6 +24,8 @@ class Equipment(NamedTuple):
     purchases: np.ndarray  # the first one included
     depreciation: np.ndarray
     write_off: np.ndarray  # the part of the depreciation that is taken early, as the service ends
+    first_depreciation: np.ndarray  # the parts of those two that are of the first purchase
+    first_write_off: np.ndarray
     salvage: np.ndarray
     inherited_value: np.ndarray  # the part of the salvage value that is left of plant which was there already
     om: np.ndarray
@@ -34,6 +39,11 @@ def from_year_0(yearly: Any) -> np.ndarray:
     return out
 
 
+def from_1(factors: Any, years: int) -> np.ndarray:
+    """Factors of years 1, 2, …, or one for all, with a 1 before them."""
+    return 1 + from_year_0((factors - 1) * np.ones((1, years)))
+
+
 def lives_used(wear: Any) -> Any:
     """How many whole lives some wear amounts to."""
     return np.floor(wear + _SLACK)
@@ -44,19 +54,55 @@ def last_year(asset: Asset, finance: Finance) -> Any:
     return finance.years if asset.last_year is None else np.minimum(asset.last_year, finance.years)
 
 
+def building_year(design: Design) -> Any:
+    """The year at whose end the first of the funded assets are bought."""
+    return reduce(np.minimum, [design.assets[name].first_year for name in design.funded()] or [1]) - 1
+
+
 def is_bought(asset: Asset) -> Any:
     """Whether an asset has a first purchase: it is new, or arrives later with no age behind it."""
     return (asset.status == "new") | ((asset.first_year > 1) & (asset.age_years == 0))
 
 
-def equipment(asset: Asset, finance: Finance, cycles: np.ndarray) -> Equipment:
-    """The fixed costs of all an asset's purchases. `cycles` are those of storage, by trial and year."""
+def equipment(asset: Asset, finance: Finance, cycles: np.ndarray, index: Any = 1.0) -> Equipment:
+    """The fixed costs of all an asset's purchases. `cycles` are those of storage, by trial and year.
+
+    `index` is the factor on its price by year from 0, beside inflation.
+    """
+    found = [part for part, _ in pieces(asset, finance, cycles, index)]
+    return Equipment._make(reduce(np.add, lines) for lines in zip(*found, strict=True))
+
+
+def pieces(asset: Asset, finance: Finance, cycles: np.ndarray, index: Any) -> Iterator[tuple[Equipment, Any]]:
+    """The same for each of its purchases, with its life in years."""
     life, (main, *others) = asset.life_years(finance.years), asset.purchases()
-    found = _part(asset, finance, main, life, asset.yearly_wear(finance.years, from_year_0(cycles)))
+    yield (
+        _part(asset, finance, main, life, asset.yearly_wear(finance.years, from_year_0(cycles)), index),
+        life,
+    )
     for other in others:
         own_life = life if other.life_years is None else other.life_years
-        found = Equipment._make(map(np.add, found, _part(asset, finance, other, own_life, 1 / own_life)))
-    return found
+        yield _part(asset, finance, other, own_life, 1 / own_life, index), own_life
+
+
+def depreciation(
+    purchases: np.ndarray, finance: Finance, life: Any, last: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of purchases by year, and the part of it that is written off early, in the last year of service."""
+    year, written = np.arange(finance.years + 1)[None, :], np.zeros((1, finance.years + 1))
+    term = life if finance.depreciation_years is None else finance.depreciation_years
+    for bought in np.flatnonzero(purchases.any(axis=0)):
+        age = np.maximum(np.minimum(year, last) - bought, 0)
+        if shares := finance.depreciation_shares:
+            share = sum(part * (age > place) for place, part in enumerate(shares)) / sum(shares)
+        elif finance.depreciation_rate is not None:
+            share = np.where(age >= term, 1, 1 - (1 - finance.depreciation_rate) ** age)
+        else:
+            share = np.minimum(age / term, 1)
+        written = written + purchases[:, bought : bought + 1] * share
+    # What is left at the end is written off then, as the salvage value is taxed in full.
+    write_off = (purchases.sum(axis=1, keepdims=True) - written[:, -1:]) * (year == last)
+    return np.diff(written, axis=1, prepend=0) + write_off, write_off
 
 
 def renewals(asset: Asset, finance: Finance) -> np.ndarray:
@@ -65,36 +111,31 @@ def renewals(asset: Asset, finance: Finance) -> np.ndarray:
     return (np.diff(_wear(asset, finance, life, 1 / life)[1], axis=1, prepend=0) > 0) & asset.is_renewed()
 
 
-def _serving(asset: Asset, finance: Finance) -> np.ndarray:
+def serving(asset: Asset, finance: Finance) -> np.ndarray:
+    """Whether an asset is in service in each year."""
     year = np.arange(finance.years + 1)[None, :]
     return (year >= asset.first_year) & (year <= last_year(asset, finance))
 
 
 def _wear(asset: Asset, finance: Finance, life: Any, wear: Any) -> tuple[np.ndarray, np.ndarray]:
     """By each year's end: the lives used up, and how often the asset has been bought again."""
-    worn = asset.age_years / life % 1 + np.cumsum(wear * _serving(asset, finance), axis=1)
+    worn = asset.age_years / life % 1 + np.cumsum(wear * serving(asset, finance), axis=1)
     used, is_over = lives_used(worn), np.arange(finance.years + 1) >= last_year(asset, finance)
     # A purchase falls at a year's end, so the last that is due in the last year would never serve.
     return worn, np.maximum.accumulate(np.maximum(used - is_over, 0), axis=1)
 
 
-def _part(asset: Asset, finance: Finance, purchase: Purchase, life: Any, wear: Any) -> Equipment:
+def _part(asset: Asset, finance: Finance, purchase: Purchase, life: Any, wear: Any, index: Any) -> Equipment:
     year, last = np.arange(finance.years + 1)[None, :], last_year(asset, finance)
-    (price, om, _), serving = purchase, _serving(asset, finance)
+    (price, om, _), serves = purchase, serving(asset, finance)
     if not np.any(price):
-        return Equipment._make([np.zeros(year.shape)] * len(Equipment._fields))._replace(om=om * serving)
+        return Equipment._make([np.zeros(year.shape)] * len(Equipment._fields))._replace(om=om * serves)
     worn, renewed = _wear(asset, finance, life, wear)
-    cost = price * (1 + finance.inflation) ** year * (asset.first_year <= last)
+    cost = price * (1 + finance.inflation) ** year * index * (asset.first_year <= last)
     first = cost * (is_bought(asset) & (year == asset.first_year - 1))
-    purchases = first + cost * np.diff(renewed, axis=1, prepend=0)
-
-    term = life if finance.depreciation_years is None else finance.depreciation_years
-    written = np.zeros(year.shape)
-    for bought in np.flatnonzero(purchases.any(axis=0)):
-        share = np.clip((np.minimum(year, last) - bought) / term, 0, 1)
-        written = written + purchases[:, bought : bought + 1] * share
-    # What is left at the end is written off then, as the salvage value is taxed in full.
-    write_off = (purchases.sum(axis=1, keepdims=True) - written[:, -1:]) * (year == last)
+    again = cost * np.diff(renewed, axis=1, prepend=0)
+    purchases = first + again
+    of_first, of_others = (depreciation(bought, finance, life, last) for bought in (first, again))
 
     if asset.residual_share is not None:
         left: Any = asset.residual_share
@@ -107,10 +148,12 @@ def _part(asset: Asset, finance: Finance, purchase: Purchase, life: Any, wear: A
     return Equipment(
         first_purchase=first,
         purchases=purchases,
-        depreciation=np.diff(written, axis=1, prepend=0) + write_off,
-        write_off=write_off,
+        depreciation=of_first[0] + of_others[0],
+        write_off=of_first[1] + of_others[1],
+        first_depreciation=of_first[0],
+        first_write_off=of_first[1],
         salvage=salvage,
         inherited_value=salvage * ~purchases.any(axis=1, keepdims=True),
-        om=om * serving,
-        insurance=finance.insurance * price * serving,
+        om=om * serves,
+        insurance=finance.insurance * price * serves,
     )

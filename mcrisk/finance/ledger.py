@@ -56,6 +56,11 @@ class Ledger:
         count = len(np.arange(self.trials)[rows])
         return Ledger(count, self.years, {name: values[rows] for name, values in self.columns.items()})
 
+    def mixed(self, other: "Ledger", share: np.ndarray) -> "Ledger":
+        """With a share of each year taken from another ledger."""
+        names = dict.fromkeys([*self.columns, *other.columns])
+        return Ledger(self.trials, self.years, {n: (1 - share) * self[n] + share * other[n] for n in names})
+
     def write(self, row: int | slice, columns: Mapping[str, np.ndarray]) -> None:
         """Fill in one trial or a run of them."""
         for name, values in columns.items():

@@ -6,13 +6,20 @@ from typing import Any
 import numpy as np
 from pydantic.alias_generators import to_snake
 
-from mcrisk.design import Design
+from mcrisk.design import Case, Design
 from mcrisk.finance.accounts import Accounts
-from mcrisk.finance.appraisal import Appraisal, ratio
-from mcrisk.parts import FlexibleLoad, Link, Store
+from mcrisk.finance.appraisal import Appraisal, gain
+from mcrisk.finance.company import ratio
+from mcrisk.parts import FlexibleLoad, Link, Store, rating_kw
 
 _AMOUNTS = (
     "curtailed_kwh", "charge_kwh", "export_kwh", "hours", "starts", "cycles", "delivered_kg", "missed_kg",
+)  # fmt: skip
+# Programs may count on the places of these.
+_FIRST_OF_CASH = (
+    "sales", "other_sales", "fuel_and_imports", "carbon", "upkeep", "lost_load", "ebitda", "depreciation",
+    "end_value", "taxable_profit", "tax", "capex", "cash_flow", "net_benefit", "loans", "interest",
+    "debt_service", "balloon", "equity_flow", "cfads",
 )  # fmt: skip
 
 
@@ -23,7 +30,9 @@ def by_year(accounts: Accounts) -> dict[str, np.ndarray]:
     return {name: ledger[name] for name in system} | {
         "renewable_kwh": accounts.renewable_kwh,
         "genset_kwh": ledger.of(gensets, "kwh"),
-        "genset_cost": accounts.total(accounts.energy_cost(n) + accounts.running(n, "om") for n in gensets),
+        "genset_cost": accounts.total(
+            accounts.energy_cost(n) + accounts.running(n, "om") * accounts.index("om") for n in gensets
+        ),
         "genset_hours": ledger.of(gensets, "hours"),
         "starts": ledger.of(gensets, "starts"),
         "fuel_l": ledger.of((name for name, units in gensets.items() if units.in_litres), "fuel"),
@@ -39,6 +48,31 @@ def by_year(accounts: Accounts) -> dict[str, np.ndarray]:
         "co2_t": accounts.co2_t(),
         "renewable_fraction": 1 - ratio(ledger["fossil_kwh"], accounts.served_kwh, 1.0),
         "interruptions": ledger["interruptions"],
+    }
+
+
+def cash(appraisal: Appraisal, case: Case) -> dict[str, np.ndarray]:
+    """The columns of cash.csv. With a PPA, those from the loans on are the producer's alone."""
+    financing, lines = appraisal.financing, appraisal.books.whole[case].lines
+    own, position = financing.own, financing.own if case == "project" else financing.baseline
+    found = (position or own).debt._asdict() | {
+        "equity_flow": (position or own).equity_flow + financing.from_waterfall * (position is own),
+        "cfads": (position or own).cfads,
+        "owners_stake": (position or own).stake,
+    }
+    nothing = np.zeros((1, appraisal.ledger.years + 1))
+    found = found if position else dict.fromkeys(found, nothing)
+    held = financing.for_owners | {"owner_calls": financing.owner_calls}
+    columns = lines | found | (held if position is own else dict.fromkeys(held, nothing))
+    return {name: columns[name] for name in _FIRST_OF_CASH} | columns
+
+
+def sides(appraisal: Appraisal) -> dict[str, dict[str, np.ndarray]]:
+    """The columns of ppa.csv: the seller's statements, and what the project adds to the buyer's."""
+    seller, buyer = appraisal.books.borrower, appraisal.books.buyer
+    return {
+        "seller": seller.lines | {"ppa_payments": 0 * seller.ppa_payments},
+        "buyer": {line: gain(buyer, line) for line in seller.lines} | {"ppa_payments": seller.ppa_payments},
     }
 
 
@@ -67,4 +101,25 @@ def asset_row(design: Design, name: str, means: Mapping[str, float]) -> dict[str
     asset, per_unit = design.assets[name], ("lcoe_per_mwh", "uncurtailed_lcoe_per_mwh", "cost_per_kg")
     costs = {column: float(ratio(means["present_cost"], means[column])) for column in per_unit}
     row = {"asset": name, "type": asset.type, "status": asset.status, **means, **costs}
-    return row | {"part": to_snake(type(asset.part()).__name__)}
+    return row | {"part": _kind(asset.part())}
+
+
+def system(design: Design) -> list[dict[str, Any]]:
+    """What the plant consists of, at its stated sizes."""
+    return [
+        {
+            "asset": name,
+            "type": design.assets[name].type,
+            "status": design.assets[name].status,
+            "part": _kind(part),
+            "kw": rating_kw(part),
+            "kwh": part.capacity * part.kwh_per_unit
+            if isinstance(part, Store) and not part.is_stock
+            else None,
+        }
+        for name, part in design.plant().parts.items()
+    ]
+
+
+def _kind(part: Any) -> str:
+    return to_snake(type(part).__name__)

@@ -158,23 +158,22 @@ def _range_problems(design: Design, values: dict[str, np.ndarray]) -> Iterator[P
 
 def price_indices(design: Design, draws: Draws) -> dict[str, np.ndarray]:
     """The factor on each moving price, (trials or 1, years). Shocks leave its mean as stated."""
-    drawn = {path: v[:, None] for path, v in draws.values.items() if path.startswith("price_paths.")}
-    moving, years = paths.replace(design, drawn).price_paths, design.finance.years
-    return {name: _index(path, years, draws.shocks.get(name)) for name, path in moving if path}
+    tables = "price_paths.", "finance.inflation", "foreign."
+    design = paths.replace(design, {p: v[:, None] for p, v in draws.values.items() if p.startswith(tables)})
+    return {
+        name: _index(path, design.expected_index(name), draws.shocks.get(name))
+        for name, path in design.price_paths
+        if path
+    }
 
 
-def _index(path: PricePath, years: int, shocks: np.ndarray | None) -> np.ndarray:
-    table = path.factors or (1.0,)
-    stated = np.hstack(
-        np.broadcast_arrays(*(np.atleast_2d(table[min(y, len(table) - 1)]) for y in range(years)))
-    )
-    expected = stated * (1 + path.drift) ** np.arange(1.0, years + 1)
+def _index(path: PricePath, expected: np.ndarray, shocks: np.ndarray | None) -> np.ndarray:
     if shocks is None or path.volatility is None:
         return expected
     kept = 1.0 if path.half_life_years is None else 0.5 ** (1 / path.half_life_years)
     level = variance = np.zeros((len(shocks), 1))
     logs = []
-    for year in range(years):
+    for year in range(expected.shape[1]):
         level = kept * level + path.volatility * shocks[:, year : year + 1]
         variance = kept**2 * variance + path.volatility**2
         logs.append(level - variance / 2)

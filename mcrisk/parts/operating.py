@@ -151,3 +151,14 @@ class FlexibleLoad(NamedTuple):
 
 
 Part = Source | Store | Thermal | Link | FlexibleLoad
+
+
+def rating_kw(part: Part) -> Any:
+    """The most that a part can deliver."""
+    if isinstance(part, Source):
+        return part.capacity_kw
+    if isinstance(part, Thermal):
+        return part.count * part.capacity_kw
+    if isinstance(part, Store):
+        return part.discharge_kw
+    return part.import_kw if isinstance(part, Link) else 0.0

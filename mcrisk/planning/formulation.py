@@ -7,6 +7,7 @@ import numpy as np
 
 from mcrisk.design import Design
 from mcrisk.errors import InputError, Problem
+from mcrisk.finance.discounting import discount_rate
 from mcrisk.montecarlo.study import Study
 from mcrisk.parts import FlexibleLoad, Link, Source, Store, Thermal
 from mcrisk.planning import gensets, interconnectors, limits, pricing, sources, storage
@@ -32,6 +33,9 @@ def _problems(design: Design) -> Iterator[Problem]:
     if plan.year > design.finance.years:
         what = f"{plan.year} is past the horizon of {design.finance.years} years"
         yield Problem("plan.year", what, "Count years from 1, not by the calendar.")
+    if discount_rate(design) is None:
+        what = "is missing, and the WACC depends on the size of a loan, which a plan cannot know"
+        yield Problem("finance.discount_rate", what, "Give it for the plan: a run reports the WACC.")
     if not design.plant("project").of(Thermal):
         for name in plan.given("unit_commitment", "max_thermal_share"):
             yield Problem(f"plan.{name}", "has no effect without a genset", "Remove it.")

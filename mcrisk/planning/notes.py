@@ -74,6 +74,12 @@ def _money(model: Model) -> Iterator[str]:
         yield "Prices follow their expected paths."
     if design.finance.tax_losses == "carry_forward":
         yield "The plan is chosen as if tax losses were refunded at once; its metrics carry them forward."
+    if design.construction.delay_months:
+        yield "The plan has no delay: construction.delay_months is not used."
+    if any(grant.share is None for grant in design.grants.values()):
+        yield "The plan is chosen without grants that do not depend on the sizes; its metrics have them."
+    if design.ppa:
+        yield "The plan has the least cost for both sides of the PPA together, whoever bears it."
     for path in model.sizes.curved:
         yield f"The falling cost of {path} is drawn as straight pieces; the metrics use the curve."
     if shared := [p for p in model.sizes.chosen if design.assets[paths.split(p)[1]].status == "existing"]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mcrisk.finance import tables
-from mcrisk.finance.appraisal import ratio
+from mcrisk.finance.company import ratio
 from mcrisk.finance.ledger import Ledger
 from mcrisk.parts import Source, Store, Thermal
 from mcrisk.planning import pricing

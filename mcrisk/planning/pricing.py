@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcrisk.design import Design, paths
-from mcrisk.finance.appraisal import Appraisal
+from mcrisk.finance.appraisal import Appraisal, Books
 from mcrisk.finance.ledger import Ledger
 from mcrisk.montecarlo.draws import Draws, Seeds, price_indices
 
@@ -22,13 +22,16 @@ class Measures(NamedTuple):
 def appraise(design: Design, ledger: Ledger, values: Mapping[str, Any] | None = None) -> Appraisal:
     """The project's ledger priced at the stated inputs and the expected price paths, with no baseline run."""
     indices = price_indices(design, Draws(np.arange(1), Seeds(0, 0, 0), {}, {}))
-    return Appraisal(design, {"project": ledger, "baseline": Ledger(1, ledger.years)}, values, indices)
+    design = paths.replace(design, {"construction.delay_months": 0.0})
+    books = Books(design, {"project": ledger, "baseline": Ledger(1, ledger.years)}, values, indices)
+    return Appraisal(design, books, {})
 
 
 def linear_finance(design: Design) -> Design:
-    """The design with money that is proportional to the flows: tax losses credited, overhauls by the hour."""
+    """The design with proportional money: losses credited, overhauls by the hour, no lump-sum grants."""
     assets = {name: asset.linearised() for name, asset in design.assets.items()}
-    return paths.replace(design, {"finance.tax_losses": "credit", "assets": assets})
+    grants = {name: grant for name, grant in design.grants.items() if grant.share is not None}
+    return paths.replace(design, {"finance.tax_losses": "credit", "assets": assets, "grants": grants})
 
 
 def _measures(appraisal: Appraisal) -> Measures:

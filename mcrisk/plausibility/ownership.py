@@ -6,8 +6,9 @@ import numpy as np
 
 from mcrisk.design import Design, paths
 from mcrisk.errors import Problem
+from mcrisk.finance.discounting import term_years
 from mcrisk.finance.equipment import equipment, is_bought, last_year
-from mcrisk.finance.loans import annuity_loan, term_years
+from mcrisk.finance.loans import unit_loan
 from mcrisk.montecarlo.draws import typed
 from mcrisk.parts import Asset
 from mcrisk.plausibility.subject import Subject, shown
@@ -35,14 +36,18 @@ def _ending(design: Design, name: str, asset: Asset) -> Iterator[Problem]:
         )
         remedy = f"If it is destroyed or scrapped, write assets.{name}.residual_share = 0."
         yield Problem(f"assets.{name}.last_year", what, remedy)
-    balloon = annuity_loan(finance.debt_share * bought.first_purchase, finance, last).balloon.sum()
-    if balloon > 0 and asset.status == "new":
-        what = (
-            f"the {term_years(finance)}-year loan on {name} outlasts "
-            f"{'its service' if last < finance.years else 'the horizon'}, so its balance of "
-            f"{shown(balloon, 3)} {design.currency} is settled in year {last}, which the DSCR leaves out"
-        )
-        yield Problem("finance.debt_years", what, "Shorten the term if the lender would.")
+    for label, loan in design.debts().items() if name in design.funded() else ():
+        if loan.is_fixed or not loan.share:
+            continue
+        owed = unit_loan(design, loan, asset.first_year - 1, last).balloon.sum()
+        if (balloon := owed * loan.share * bought.first_purchase.sum()) > 0:
+            what = (
+                f"the {term_years(design, loan)}-year loan on {name} outlasts "
+                f"{'its service' if last < finance.years else 'the horizon'}, so its balance of "
+                f"{shown(balloon, 3)} {design.currency} is settled in year {last}, which the DSCR leaves out"
+            )
+            path = f"loans.{label}.years" if design.loans else "finance.debt_years"
+            yield Problem(path, what, "Shorten the term if the lender would.")
 
 
 def _without_a_price(design: Design, name: str, asset: Asset) -> Iterator[Problem]:

@@ -70,6 +70,15 @@ class Section:
 
 
 @dataclass
+class Node:
+    """A box in the diagram of the system. `status` is that of its assets, or "load"."""
+
+    name: str
+    size: str
+    status: str
+
+
+@dataclass
 class Lead:
     """The answer: the page's first screen, and all that the terminal prints."""
 
@@ -78,4 +87,6 @@ class Lead:
     drivers: list[tuple[str, float, str]] = field(default_factory=list)  # name, share, the share as text
     tables: list[Table] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    about: list[Fact] = field(default_factory=list)  # what the project is
+    diagram: list[Node] = field(default_factory=list)
     printed: list[Table] = field(default_factory=list)  # for the terminal; the page has them further down

@@ -72,7 +72,7 @@ def show(result: Saved, folder: Path) -> None:
     out, lead, summary = _Printer(), pages.lead(result), result.summary
     out.line(lead.verdict, "bold")
     out.line(f"{pages.title(result)} · {pages.scope(result)}")
-    rows = [(fact.label, fact.value, fact.detail) for fact in lead.facts]
+    rows = [(fact.label, fact.value, fact.detail) for fact in (*lead.facts, *lead.about)]
     if lead.drivers:
         rows.append(("Main drivers", "", "; ".join(f"{name} {share}" for name, _, share in lead.drivers)))
     out.pairs(rows)
@@ -88,9 +88,11 @@ def show_check(found: dict[str, Any]) -> None:
     """Print what `check` understood."""
     out = _Printer()
     out.line(f"{found['name']}: the design is valid.", "bold")
+    rate = found["discount_rate"]
+    rate = "the WACC of the loans as a run sizes them" if rate is None else f"{percent(rate)} % nominal"
     out.line(
         f"{counted(found['trials'], 'trial')} of {counted(found['years'], 'year')}, "
-        f"discounted at {percent(found['discount_rate'])} % nominal, "
+        f"discounted at {rate}, "
         f"{'against the system without its new assets' if found['has_baseline'] else 'with no baseline'}."
     )
     out.line(found["needs"]["text"])

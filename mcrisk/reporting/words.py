@@ -16,6 +16,15 @@ _MEASURES = {
     "payback_years": ("Payback", "years"),
     "min_dscr": ("Lowest DSCR", ""),
     "largest_owner_call": ("Largest call on the owners", "¤"),
+    "debt": ("Debt", "¤"),
+    "llcr": ("Loan life cover ratio, LLCR", ""),
+    "years_in_default": ("Years with a payment overdue", ""),
+    "lender_loss": ("Lenders' loss", "¤"),
+    "debt_capacity": ("Debt that can be serviced", "¤"),
+    "grant_gap": ("Further grant to break even", "¤"),
+    "seller_npv": ("NPV of the producer", "¤"),
+    "buyer_npv": ("NPV of the utility", "¤"),
+    "nominal_lcoe_per_mwh": ("Levelised cost, nominal", "¤/MWh"),
     "capex": ("Investment", "¤"),
     "lcoe_per_mwh": ("Levelised cost, real", "¤/MWh"),
     "total_present_cost": ("Total present cost", "¤"),
@@ -33,6 +42,17 @@ _MEASURES = {
     "interruptions_per_year": ("Interruptions", "1/year"),
     "co2_t_per_year": ("CO₂", "t/year"),
     "probability_of_loss": ("Chance of losing money", "%"),
+    "owners_miss_return": ("Owners miss their return", "%"),
+    "money_not_returned": ("Money does not come back", "%"),
+    "covenant_breach": ("DSCR below the covenant", "%"),
+    "payment_default": ("Payment default", "%"),
+    "probability_of_default": ("Chance of a payment default", "%"),
+    "lender_expected_loss": ("Lenders' expected loss", "¤"),
+    "largest_safe_debt": ("Largest safe debt", "¤"),
+    "safe_grant": ("Further grant that makes it safe", "¤"),
+    "seller_loses": ("The producer loses", "%"),
+    "buyer_loses": ("The utility loses", "%"),
+    "both_gain": ("Both sides gain", "%"),
     "value_at_risk": ("Value at risk", "¤"),
     "cvar": ("CVaR", "¤"),
     "expected_loss": ("Expected loss", "¤"),
@@ -46,10 +66,11 @@ _MEASURES = {
     "price_per_mwh": ("Price of bought energy", "¤/MWh"),
     "finance.price_per_mwh": ("Tariff", "¤/MWh"),
     "finance.interest_rate": ("Interest rate", "%"),
+    "ppa.price_per_mwh": ("PPA price", "¤/MWh"),
 }
 _FACTORS = {"%": 100.0, "MWh/year": 1e-3}
 _SPELLINGS = {"kw": "kW", "kwh": "kWh", "mwh": "MWh", "ms": "m/s", "co2": "CO₂", "cv": "CV", "npv": "NPV"}
-_SPELLINGS |= {"opex": "O&M", "soc": "state of charge"}
+_SPELLINGS |= {"opex": "O&M", "soc": "state of charge", "pv": "PV", "om": "O&M", "dscr": "DSCR", "ppa": "PPA"}
 
 
 class Measure:
@@ -59,6 +80,7 @@ class Measure:
         self.key = key
         size = re.fullmatch(r"(.*)(?<! per) (kWh?|kg)", path(key))
         self.name, unit = _MEASURES.get(key) or (size.groups() if size else (path(key), ""))
+        unit = "%" if re.fullmatch(r"loans\..*\.interest_rate", key) else unit
         self.factor, self.unit = _FACTORS.get(unit, 1.0), unit.replace("¤", currency)
         self._is_share = unit == "%"
 
@@ -104,12 +126,14 @@ def spaced(key: str) -> str:
 def path(dotted: str) -> str:
     """A dotted path in words. An asset keeps the name that the user gave it."""
     table, _, rest = dotted.partition(".")
-    if table == "assets" and "." in rest:
+    if table in ("assets", "loans", "grants") and "." in rest:
         asset, _, key = rest.partition(".")
         return f"{asset}: {spaced(key)}"
     is_price = table == "price_paths" and "." not in rest
     text = (
-        f"yearly {rest} price".replace("tariff price", "tariff").replace("imports", "import")
+        f"yearly {rest} price".replace("tariff price", "tariff")
+        .replace("imports", "import")
+        .replace("rate price", "rate")
         if is_price
         else dotted
     )

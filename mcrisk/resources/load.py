@@ -9,7 +9,7 @@ from mcrisk.errors import InputError, Problem
 from mcrisk.inputs import Record
 from mcrisk.resources.reading import Reader
 from mcrisk.resources.source import Ahead, Source, Trial
-from mcrisk.year import HOURS
+from mcrisk.year import HOURS, yearly
 from synth import FittedLoad, between_typical_days, draw_normal_load
 from synth.hours import DAYS, MONTH_OF_DAY, Floats, annual_levels, full_years, weekdays
 from synth.load import shaped_profile
@@ -147,6 +147,8 @@ class LoadSource(Source):
         for name, use in table.end_uses.items():
             saved = use.saving * np.minimum((elapsed + 1) / use.saving_years, 1)
             own = (1 + (table.growth if use.growth is None else use.growth)) ** elapsed * (1 - saved)
+            if use.connections:
+                own = own * yearly(use.connections, len(elapsed)).T / (use.first_connections or 1)
             if name in shares:
                 ratio += shares[name] * (own - trend)
             else:
@@ -196,4 +198,4 @@ def _hourly_cv(table: Load) -> float:
 
 
 def _added_kw(use: EndUse) -> Floats:
-    return 1000 * (use.annual_mwh or 0.0) / HOURS * shaped_profile(use.monthly_shape, use.daily_shape)
+    return 1000 * use.added_mwh() / HOURS * shaped_profile(use.monthly_shape, use.daily_shape)

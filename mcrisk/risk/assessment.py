@@ -8,22 +8,26 @@ import numpy as np
 
 from mcrisk.design import Design
 from mcrisk.finance import tables, tariff
-from mcrisk.finance.accounts import discount_rate
-from mcrisk.finance.appraisal import METRICS, Appraisal
+from mcrisk.finance.appraisal import Appraisal, metrics_of, shares_of
+from mcrisk.finance.discounting import discount_rate
 from mcrisk.finance.ledger import Ledgers, to_arrays
+from mcrisk.finance.model import model_inputs, sizing_inputs
 from mcrisk.montecarlo.draws import Draws, price_indices
-from mcrisk.montecarlo.repricing import appraisals, chunks
+from mcrisk.montecarlo.repricing import appraisals, books, lending
 from mcrisk.montecarlo.study import Study
 from mcrisk.results import Saved
-from mcrisk.risk import estimates, owners
-from mcrisk.risk.breakeven import crossing, safe_at
+from mcrisk.risk import chances, estimates, owners
 from mcrisk.risk.drivers import drivers
-from mcrisk.risk.grid import BASELINE_PRICE, PRICE, held_baseline
+from mcrisk.risk.grid import PRICE, held_baseline
+from mcrisk.risk.prices import Prices
 
 # The report's sliders reprice at most this many trial-years, to keep the page small.
 SLIDER_TRIAL_YEARS = 100_000
-# The search for a tariff gives up at this multiple of the design's.
-MAX_TARIFF_FACTOR = 1e10
+# These are null in the summary where they do not apply.
+_OPTIONAL_RISKS = (
+    "covenant_breach", "payment_default", "lender_expected_loss", "largest_safe_debt", "owners_miss_return",
+    "renewable_target_missed",
+)  # fmt: skip
 
 
 class _Means:
@@ -43,46 +47,87 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
     import pandas as pd
 
     design, years = study.design, study.design.finance.years
-    found, done = dict[str, np.ndarray](), 0
-    yearly, cash, assets = _Means(len(draws)), _Means(len(draws)), _Means(len(draws))
-    for appraisal in appraisals(design, ledgers, draws):
+    found, done, metrics = dict[str, np.ndarray](), 0, metrics_of(design)
+    means = {name: _Means(len(draws)) for name in ("years", "cash", "assets", "loans", "ppa", "model")}
+    # A tariff that is drawn for both cases is fixed for the baseline when the project's is moved.
+    held = (
+        PRICE in design.uncertainty
+        and design.finance.baseline_price_per_mwh is None
+        and held_baseline(design)
+    )
+    held_books = books(design, ledgers, draws.fixing(held or {}))
+    terms = (sized_on := lending(design, ledgers, draws)).terms(design)
+    for appraisal in appraisals(design, ledgers, draws, terms):
         count = appraisal.ledger.trials
-        kept = {name: appraisal.metric(name) for name in METRICS} | owners.by_trial(appraisal)
-        for name, values in (kept | _by_year(design, appraisal)).items():
+        kept = {name: appraisal.metric(name) for name in metrics} | owners.by_trial(appraisal)
+        sliders = tariff.terms(appraisal, next(held_books) if held else None)
+        for name, values in (kept | _by_year(appraisal, sliders)).items():
             if not done:
                 found[name] = np.empty((len(draws), *values.shape[1:]))
             found[name][done : done + count] = values
         done += count
-        for case, accounts in appraisal.accounts.items():
-            yearly.add(case, tables.by_year(accounts), count)
-            to_owners = {"equity_flow": accounts.equity_flow, "cfads": accounts.cfads}
-            cash.add(case, accounts.lines | accounts.debt | to_owners, count)
-        for name in appraisal.project.assets:
-            assets.add(name, tables.by_asset(appraisal, name), count)
+        for name, parts in _tables(appraisal).items():
+            for key, columns in parts.items():
+                means[name].add(key, columns, count)
 
-    def by_case(means: _Means, first: int) -> "pd.DataFrame":
-        frames = (
-            pd.DataFrame({"case": c, "year": range(first, years + 1), **v}) for c, v in means.of.items()
-        )
+    def by_year(name: str, label: str, first: int = 0) -> "pd.DataFrame":
+        rows = means[name].of.items()
+        frames = (pd.DataFrame({label: key, "year": range(first, years + 1), **v}) for key, v in rows)
         return pd.concat(frames, ignore_index=True)
 
-    finite = {name: np.where(np.isfinite(found[name]), found[name], np.nan) for name in METRICS}
-    worst = _worst_year(ledgers)
+    finite = {name: np.where(np.isfinite(found[name]), found[name], np.nan) for name in metrics}
+    worst, prices = _worst_year(ledgers), Prices(design, ledgers, draws)
+    row = int(np.argsort(found["npv"], kind="stable")[round(0.1 * (len(draws) - 1))])
+    one = {case: ledger.rows(slice(row, row + 1)) for case, ledger in ledgers.items()}
+    p90 = model_inputs(next(appraisals(design, one, draws.rows(slice(row, row + 1)), terms)))
+    summary = _summary(design, draws, found) | {
+        "tariff": prices.tariffs(_sliders(found)),
+        "discount_rate": discount_rate(design, shares_of(terms)),
+        "worst_year": {"trial": draws.trials[worst[0]], "year": worst[1]},
+        "p90_trial": draws.trials[row],
+        "system": tables.system(design),
+        "loans": owners.loans(design, terms, means["loans"].of),
+        "owners_stake": estimates.mean(found["owners_stake"]),
+        **({"ppa": prices.ppa()} if design.ppa else {}),
+    }
     return Saved(
-        _summary(design, draws, found) | {"worst_year": {"trial": draws.trials[worst[0]], "year": worst[1]}},
+        summary,
         {
             "trials": pd.DataFrame({"trial": draws.trials, **finite, **draws.values}),
-            "years": by_case(yearly, 1),
-            "cash": by_case(cash, 0),
-            "assets": pd.DataFrame(tables.asset_row(design, *row) for row in assets.of.items()),
+            "years": by_year("years", "case", 1),
+            "cash": by_year("cash", "case"),
+            "assets": pd.DataFrame(tables.asset_row(design, *row) for row in means["assets"].of.items()),
             "fan": pd.DataFrame({"year": range(years + 1), **_fan(found)}),
+            **({"loans": by_year("loans", "loan")} if design.loans and means["loans"].of else {}),
+            **({"ppa": by_year("ppa", "party")} if design.ppa else {}),
         },
         {
             "ledger": to_arrays(ledgers),
             "worst_year": study.hours(draws, *worst),
-            "sliders": {name: v[: SLIDER_TRIAL_YEARS // years] for name, v in _sliders(found).items()},
+            "sliders": {name: v[: SLIDER_TRIAL_YEARS // years] for name, v in _sliders(found).items()}
+            | prices.rate_table(sized_on, summary["tariff"]),
+            "model": _two_cases(means["model"].of["mean"], p90, sizing_inputs(design, sized_on)),
         },
     )
+
+
+def _tables(appraisal: Appraisal) -> dict[str, Mapping[Any, Mapping[str, np.ndarray]]]:
+    """What is kept as means over the trials: by table, the columns of each group of its rows."""
+    cases = appraisal.books.whole
+    return {
+        "years": {case: tables.by_year(company.accounts) for case, company in cases.items()},
+        "cash": {case: tables.cash(appraisal, case) for case in cases},
+        "assets": {name: tables.by_asset(appraisal, name) for name in appraisal.project.assets},
+        "loans": {name: debt._asdict() for name, debt in appraisal.financing.by_loan.items()},
+        "ppa": tables.sides(appraisal) if appraisal.design.ppa else {},
+        "model": {"mean": model_inputs(appraisal)},
+    }
+
+
+def _two_cases(mean: Mapping[str, Any], p90: Mapping[str, Any], shared: Mapping[str, Any]) -> dict[str, Any]:
+    """The arrays of model.npz."""
+    found = {name: np.array([row, p90[name][0] if name in p90 else 0 * row]) for name, row in mean.items()}
+    return found | {name: np.array([row, row], float) for name, row in shared.items()}
 
 
 def _sliders(found: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -90,13 +135,11 @@ def _sliders(found: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     return {name.removeprefix("slider_"): v for name, v in found.items() if name.startswith("slider_")}
 
 
-def _by_year(design: Design, appraisal: Appraisal) -> dict[str, np.ndarray]:
+def _by_year(appraisal: Appraisal, sliders: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """What is kept of each trial beyond its metrics: for the fans, and to try other tariffs and rates."""
-    share_a_draw = PRICE in design.uncertainty and design.finance.baseline_price_per_mwh is None
-    terms = tariff.terms(appraisal, held_baseline(design).get(BASELINE_PRICE) if share_a_draw else None)
-    return {f"slider_{name}": values for name, values in terms.items()} | {
+    return {f"slider_{name}": values for name, values in sliders.items()} | {
         "cumulative_cash": np.cumsum(appraisal.gain("cash_flow"), axis=1),
-        "dscr": appraisal.dscr,
+        "dscr": appraisal.financing.dscr,
         "renewable_kwh": appraisal.project.renewable_kwh[:, :1],
     }
 
@@ -124,57 +167,32 @@ def _worst_year(ledgers: Ledgers) -> tuple[int, int]:
 def _summary(design: Design, draws: Draws, found: dict[str, np.ndarray]) -> dict[str, Any]:
     rules, npv = design.risk, found["npv"]
     losses = estimates.losses(npv, rules.confidence)
-    has_debt, target = not np.isnan(found["min_dscr"]).all(), rules.renewable_target
-    breached, missed = found["min_dscr"] < rules.dscr_covenant, found["renewable_fraction"] < (target or 0)
     energy = {"first_year": found["renewable_kwh"][:, 0], "lifetime_mean": found["renewable_kwh_per_year"]}
     moving = {name: index for name, index in price_indices(design, draws).items() if name in draws.shocks}
     return {
         "probability_of_loss": losses.pop("probability_of_loss"),
-        "metrics": {name: estimates.describe(found[name]) for name in METRICS},
+        "metrics": {name: estimates.describe(found[name]) for name in metrics_of(design)},
         "risk": {
             "confidence": rules.confidence,
             **losses,
             "dscr_covenant": rules.dscr_covenant,
-            "covenant_breach": estimates.probability(breached) if has_debt else None,
-            "renewable_target": target,
-            "renewable_target_missed": None if target is None else estimates.probability(missed),
+            "default_limit": chances.default_limit(design),
+            "renewable_target": rules.renewable_target,
+            **dict.fromkeys(_OPTIONAL_RISKS),
+            **chances.of_trials(design, found),
             "any_unserved_energy": estimates.probability(found["unserved_kwh_per_year"] > 0),
             "lole_hours_per_year": estimates.mean(found["unserved_hours_per_year"]),
             "interruptions_per_year": estimates.mean(found["interruptions_per_year"]),
             "eens_kwh_per_year": estimates.mean(found["unserved_kwh_per_year"]),
-            **owners.risks(design, found),
+            **owners.risks(found),
         },
         "renewable_kwh": {
             span: {"p50": estimates.quantile(kwh, 0.5), "p90": estimates.quantile(kwh, 0.1)}
             for span, kwh in energy.items()
         },
-        "tariff": _tariffs(design, found),
         "drivers": drivers(
             npv, draws.values | {f"price_paths.{n}": i.mean(axis=1) for n, i in moving.items()}
         ),
         "lost_load_value": estimates.mean(found["lost_load_value"]),
         "has_baseline": "baseline" in design.cases(),
-        "discount_rate": discount_rate(design.finance),
-    }
-
-
-def _tariffs(design: Design, found: dict[str, np.ndarray]) -> dict[str, Any]:
-    """The project's tariffs at which the mean NPV, and its bad case, are zero; the baseline keeps its own."""
-    terms, batches = _sliders(found).items(), chunks(design, len(found["npv"]))
-    parts = [{name: values[rows] for name, values in terms} for rows in batches]
-
-    def npv_at(price_per_mwh: float) -> np.ndarray:
-        return np.concatenate([tariff.npv_at(price_per_mwh, part, design.finance) for part in parts])
-
-    def solve(statistic: Any) -> Any:
-        high = first = 2 * design.finance.price_per_mwh or 100.0
-        while statistic(npv_at(high))["value"] < 0 and high < MAX_TARIFF_FACTOR * first:
-            high *= 8
-        return crossing(npv_at, statistic, 0.0, high)
-
-    return {
-        "price_per_mwh": design.finance.price_per_mwh,
-        "break_even": solve(estimates.mean),
-        "safe": solve(safe_at(1 - design.risk.confidence)),
-        "gains_at_any_tariff": bool(npv_at(0.0).mean() > 0),
     }

@@ -8,14 +8,31 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Design
-from mcrisk.finance.accounts import discount_rate
+from mcrisk.finance.appraisal import PPA_METRICS
 from mcrisk.results import Saved
-from mcrisk.risk import estimates
+from mcrisk.risk import chances, estimates
 
-MEASURES = ("npv", "system_npv")
-METRICS = (*MEASURES, "capex", "lcoe_per_mwh", "renewable_fraction", "unserved_kwh_per_year")
+MEASURES = ("npv", "system_npv", "equity_npv")
+_MEANS = (
+    "system_npv",
+    "capex",
+    "lcoe_per_mwh",
+    "renewable_fraction",
+    "unserved_kwh_per_year",
+    "equity_npv",
+    "debt",
+)
 
 Trials = Mapping[str, Mapping[str, np.ndarray]]  # by design and metric
+
+
+def measured(design: Design) -> list[str]:
+    """The metrics that a design is compared by."""
+    return list(
+        dict.fromkeys(
+            ["npv", *_MEANS, *chances.METRICS, "discount_rate", *(PPA_METRICS if design.ppa else ())]
+        )
+    )
 
 
 def labels(designs: Sequence[Design]) -> list[str]:
@@ -50,9 +67,11 @@ def compare_trials(designs: Mapping[str, Design], trials: Trials, by: str | None
         row |= {f"npv_{k}": v for k, v in estimates.describe(values["npv"][index]).items() if k != "missing"}
         for risk, estimate in estimates.losses(values["npv"][index], confidence).items():
             row |= estimates.columns(risk, estimate)
-        for metric in METRICS[1:]:
+        for metric in _MEANS:
             mean = estimates.mean(trials[name][metric])
             row |= {f"{metric}_mean": mean["value"], f"{metric}_stderr": mean["stderr"]}
+        for risk, estimate in chances.of_trials(designs[name], trials[name]).items():
+            row |= estimates.columns(risk, estimate)
         rows.append(row)
 
     pairs = []
@@ -80,10 +99,10 @@ def compare_trials(designs: Mapping[str, Design], trials: Trials, by: str | None
         "comparison": rows,
         "pairs": pairs,
         "notes": list(_notes(designs, pairs, leader, cancels, same[by])),
-        "warnings": list(_warnings(designs, pairs, others, by)),
+        "warnings": [*_warnings(designs, pairs, others, by), *_about_rates(trials)],
     }
     frames = [pd.DataFrame({"design": n, "trial": range(ranked.shape[1]), **trials[n]}) for n in names]
-    paired = pd.concat(frames, ignore_index=True)
+    paired = pd.concat(frames, ignore_index=True).replace([np.inf, -np.inf], np.nan)
     return Saved(
         summary, {"compare": pd.DataFrame(rows), "pairs": pd.DataFrame(pairs), "paired_trials": paired}
     )
@@ -129,6 +148,9 @@ def _warnings(
             f"The horizons differ ({', '.join(map(str, horizons))} years), so the longer counts more years "
             "of income. --set finance.years=N gives all the same."
         )
-    rates = {discount_rate(design.finance) for design in designs.values()}
+
+
+def _about_rates(trials: Trials) -> Iterator[str]:
+    rates = {round(found["discount_rate"].mean(), 9) for found in trials.values()}
     if len(rates) > 1:
         yield f"The discount rates differ ({min(rates):.2%} to {max(rates):.2%}): that moves the values."

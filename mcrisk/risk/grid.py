@@ -127,7 +127,9 @@ class Grid:
         finance = design.finance
         if hold_baseline and BASELINE_PRICE not in values:
             self.held |= held_baseline(design)
-        self.lacks_debt = not (finance.debt_share or "finance.debt_share" in (*values, *design.uncertainty))
+        self.lacks_debt = not (
+            design.loans or finance.debt_share or "finance.debt_share" in (*values, *design.uncertainty)
+        )
         if INTEREST in values and self.lacks_debt:
             self.held["finance.debt_share"] = 0.0
         self.designs = self._checked()

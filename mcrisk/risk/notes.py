@@ -5,7 +5,7 @@ from typing import Any
 
 from mcrisk.design import paths
 from mcrisk.design.effects import is_fuel_price
-from mcrisk.risk.grid import BASELINE_PRICE, INTEREST, PRICE, Axis, Grid
+from mcrisk.risk.grid import BASELINE_PRICE, PRICE, Axis, Grid
 
 WITHHELD_IRR = (
     "Some trials have no IRR, as their flows are those of a borrower or have several such rates. "
@@ -15,6 +15,8 @@ WITHHELD_IRR = (
 
 def about_sweep(grid: Grid, flat: list[str], roots: list[dict[str, Any]], level: float) -> Iterator[str]:
     """`flat` are the paths that moved no trial's NPV; `roots` the rows of break_even.csv."""
+    if any(loan.follows_cfads for loan in grid.design.loans.values()):
+        yield "Loans that follow the CFADS are sized again at each point, as a run there would size them."
     for axis in grid.axes:
         yield from _method(grid, axis)
         yield from _reasons(grid, axis)
@@ -56,7 +58,9 @@ def _reasons(grid: Grid, axis: Axis) -> Iterator[str]:
                 "The tariff changes with and without the project alike, so it cancels wherever both serve "
                 "the load. --price holds the baseline at the file's tariff; system_npv is the project alone."
             )
-    elif path == INTEREST:
+    elif path == design.interest_path() or (path.startswith("loans.") and path.endswith(".interest_rate")):
+        if len(design.loans) > 1:
+            yield f"Only {path} moves: the other loans keep their rates."
         if grid.lacks_debt:
             yield (
                 "There is no debt, so the interest rate cannot move the NPV. "
@@ -69,6 +73,8 @@ def _reasons(grid: Grid, axis: Axis) -> Iterator[str]:
             )
         else:
             yield "The interest rate moves the NPV through the WACC, at which both cases are discounted."
+    elif path.startswith("ppa."):
+        yield "A PPA only moves money between its two sides: see seller_npv, buyer_npv and both_gain."
     elif path.startswith("operation.") and has_baseline and not design.baseline_operation:
         yield (
             f"{path} changes the baseline too, so the NPV shows only what it does to the project's gain. "

@@ -1,4 +1,4 @@
-"""What the NPV and the DSCR do not show: the owners' return, calls on them, and why an IRR is withheld."""
+"""What the NPV and the DSCR do not show: the loans, calls on the owners, and why an IRR is withheld."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Design
-from mcrisk.finance.appraisal import Appraisal
+from mcrisk.finance.appraisal import Appraisal, shares_of
+from mcrisk.finance.discounting import term_years
+from mcrisk.finance.loans import Terms
 from mcrisk.finance.returns import Shape
 from mcrisk.plausibility.subject import shown
 from mcrisk.risk import estimates
@@ -23,33 +25,80 @@ def by_trial(appraisal: Appraisal) -> dict[str, np.ndarray]:
     """What `risks` needs beyond the metrics."""
     return {
         "irr_shape": appraisal.irr_shape,
-        "equity_irr_shape": appraisal.equity_irr_shape,
-        "owner_call_year": appraisal.owner_calls.argmax(axis=1),
+        "equity_irr_shape": appraisal.financing.equity_irr_shape,
+        "owner_call_year": appraisal.financing.owner_calls.argmax(axis=1),
+        "owners_stake": appraisal.metric("owners_stake"),
         "lost_load_value": appraisal.lost_load_value(),
     }
 
 
-def risks(design: Design, found: Mapping[str, np.ndarray]) -> dict[str, Any]:
+def risks(found: Mapping[str, np.ndarray]) -> dict[str, Any]:
     """Entries of the summary's `risk`."""
-    called, has_target = found["largest_owner_call"] > 0, design.finance.cost_of_equity is not None
+    called = found["largest_owner_call"] > 0
     call: dict[str, Any] = {"probability": estimates.probability(called), "amount": None, "year": None}
     if called.any():
         call["amount"] = estimates.mean(found["largest_owner_call"][called])
         call["year"] = np.bincount(found["owner_call_year"][called].astype(int)).argmax()
-    missed = estimates.probability(found["equity_npv"] < 0) if has_target else None
-    risk = {"owners_miss_return": missed, "owner_call": call}
+    risk = {"owner_call": call}
     for name in ("irr", "equity_irr"):
         risk[f"trials_without_{name}"] = {s.name: np.sum(found[f"{name}_shape"] == s) for s in Shape if s}
     return risk
+
+
+def loans(
+    design: Design, terms: Terms, means: Mapping[str, Mapping[str, np.ndarray]]
+) -> list[dict[str, Any]]:
+    """Each loan, with the mean of what is drawn of it."""
+    shares = shares_of(terms)
+    return [
+        {
+            "name": name,
+            "amount": means[name]["loans"].sum() if name in means else 0.0,
+            "share": shares.get(name, loan.share),
+            "interest_rate": loan.interest_rate,
+            "currency": loan.currency or design.currency,
+            "years": term_years(design, loan),
+            "grace_years": loan.grace_years,
+            "repayment": loan.form,
+            "sized_on": loan.sized_on if loan.follows_cfads else None,
+            "is_cut": name in terms and bool(terms[name].is_cut),
+        }
+        for name, loan in design.debts().items()
+    ]
+
+
+def _about_funding(design: Design, summary: Mapping[str, Any]) -> Iterator[tuple[str, bool]]:
+    for loan in summary["loans"]:
+        name, amount = f"loans.{loan['name']}", f"{shown(loan['amount'], 3)} {design.currency}"
+        if loan["is_cut"]:
+            yield (
+                f"{name} is cut to {amount}, as that leaves nothing for the owners to pay. Give it a share.",
+                True,
+            )
+        elif loan["sized_on"] and not loan["amount"]:
+            yield f"{name} lends nothing: its {loan['sized_on']} case leaves no cash to service it.", True
+        elif loan["sized_on"]:
+            yield f"{name} is sized once, at {amount}, on the {loan['sized_on']} of each year's CFADS.", False
+    if (
+        (default := summary["risk"]["payment_default"])
+        and default["value"]
+        and design.waterfall.owner_support is None
+    ):
+        text = (
+            "The chance of a default assumes that the owners make up no shortfall, and their own figures "
+            "that they make up every one. waterfall.owner_support settles both."
+        )
+        yield text, False
 
 
 def findings(design: Design, summary: Mapping[str, Any]) -> Iterator[tuple[str, bool]]:
     """Sentences on a run's summary, and whether each is grave enough for a warning."""
     risk, trials = summary["risk"], design.simulation.trials
     has_debt = risk["covenant_breach"] is not None
+    yield from _about_funding(design, summary)
     if amount := risk["owner_call"]["amount"]:
         share = risk["owner_call"]["probability"]["value"]
-        stake = summary["metrics"]["capex"]["mean"] * (1 - design.finance.debt_share)
+        stake = summary["owners_stake"]["value"]
         text = (
             f"In {round(share * trials):,} of {trials:,} trials there is a call on the owners: beyond their "
             f"first stake they must put in {shown(amount['value'], 3)} {design.currency} in their worst "

@@ -12,7 +12,7 @@ from mcrisk.finance.ledger import Ledgers
 from mcrisk.montecarlo.batches import Progress, simulate
 from mcrisk.montecarlo.budget import Work
 from mcrisk.montecarlo.draws import Draws, draw, from_normal
-from mcrisk.montecarlo.repricing import measure
+from mcrisk.montecarlo.repricing import lending, measure
 from mcrisk.montecarlo.study import Study
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.results import Saved
@@ -72,9 +72,10 @@ class Sensitivity:
         design, a, b = self.design, self._a, self._b
         of_a = self._simulate(a, design.cases(), "the first set")
         of_b = of_a | self._simulate(b, {case for f in self.factors for case in f.cases}, "the second set")
+        self._terms = lending(design, of_a, a).terms(design)  # the loans must not follow a factor
         npv = self._npv(of_a, a), self._npv(of_b, b)
         # Where a price cancels, rounding is all that is left of it.
-        scale = np.abs(measure(design, of_a, a, ["system_npv"])["system_npv"]).max()
+        scale = np.abs(measure(design, of_a, a, ["system_npv"], self._terms)["system_npv"]).max()
         varies = bool(np.ptp(npv) > 1e-11 * scale)
         rows: list[dict[str, Any]] = []
         for factor, crossed in self._crosses(of_a, of_b):
@@ -116,7 +117,7 @@ class Sensitivity:
         return ledgers
 
     def _npv(self, ledgers: Ledgers, draws: Draws) -> np.ndarray:
-        return measure(self.design, ledgers, draws, ["npv"])["npv"]
+        return measure(self.design, ledgers, draws, ["npv"], self._terms)["npv"]
 
     def _crosses(self, of_a: Ledgers, of_b: Ledgers) -> Iterator[tuple[Factor, list[np.ndarray]]]:
         """Each factor's NPVs in A with the factor from B, and the reverse."""

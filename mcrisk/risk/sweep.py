@@ -7,42 +7,39 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Case, Design, paths
+from mcrisk.finance.appraisal import PPA_METRICS, is_financing
 from mcrisk.finance.ledger import Ledger, Ledgers
 from mcrisk.montecarlo.batches import Progress, simulate
 from mcrisk.montecarlo.budget import Work
-from mcrisk.montecarlo.repricing import FINANCING, Repricer
+from mcrisk.montecarlo.repricing import Repricer
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.plausibility.operation import Service
 from mcrisk.results import Saved
-from mcrisk.risk import estimates, warnings
+from mcrisk.risk import chances, estimates, warnings
 from mcrisk.risk.breakeven import crossings, safe_at
 from mcrisk.risk.grid import Grid, Point
 from mcrisk.risk.notes import WITHHELD_IRR, about_sweep
 
-_MEANS = ("system_npv", "equity_npv", "lcoe_per_mwh", "renewable_fraction", "unserved_kwh_per_year")
-_METRICS = ("npv", "irr", "min_dscr", *_MEANS)
+_MEANS = (
+    "system_npv", "equity_npv", "lcoe_per_mwh", "renewable_fraction", "unserved_kwh_per_year",
+    "nominal_lcoe_per_mwh", "debt",
+)  # fmt: skip
+_MEDIANS = ("irr", "min_dscr", "llcr")
+_METRICS = tuple(dict.fromkeys(("npv", *_MEDIANS, *_MEANS, *chances.METRICS)))
 _NO_CROSSING = dict.fromkeys(("value", "stderr", "low", "high"), np.nan)
 
 
 def _measures(design: Design, found: dict[str, np.ndarray]) -> dict[str, float]:
     """A row of sweep.csv."""
-    npv, rules = found["npv"], design.risk
+    npv = found["npv"]
     row = {f"npv_{name}": value for name, value in estimates.describe(npv).items() if name != "missing"}
-    risks = estimates.losses(npv, rules.confidence)
-    if not np.isnan(found["min_dscr"]).all():
-        risks["covenant_breach"] = estimates.probability(found["min_dscr"] < rules.dscr_covenant)
-    if design.finance.cost_of_equity is not None:
-        risks["owners_miss_return"] = estimates.probability(found["equity_npv"] < 0)
-    if rules.renewable_target is not None:
-        risks["renewable_target_missed"] = estimates.probability(
-            found["renewable_fraction"] < rules.renewable_target
-        )
+    risks = estimates.losses(npv, design.risk.confidence) | chances.of_trials(design, found)
     for name, estimate in risks.items():
         row |= estimates.columns(name, estimate)
-    for name in _MEANS:
+    for name in (*_MEANS, *(PPA_METRICS if design.ppa else ())):
         mean = estimates.mean(found[name])
         row |= {f"{name}_mean": mean["value"], f"{name}_stderr": mean["stderr"]}
-    for name in ("irr", "min_dscr"):
+    for name in _MEDIANS:
         ranked = found[name][~np.isnan(found[name])]
         median = estimates.quantile(ranked if len(ranked) else np.full(1, np.nan), 0.5)
         for column, value in ((f"{name}_q50", median["value"]), (f"{name}_q50_stderr", median["stderr"])):
@@ -56,7 +53,7 @@ class Sweep:
     def __init__(self, grid: Grid, level: float, workers: Workers, progress: Progress) -> None:
         self.grid, self.level, self._workers, self._progress = grid, level, workers, progress
         self._order = sorted(
-            range(len(grid.axes)), key=lambda i: (not grid.axes[i].cases, grid.axes[i].path in FINANCING)
+            range(len(grid.axes)), key=lambda i: (not grid.axes[i].cases, is_financing(grid.axes[i].path))
         )
         self._ledgers: dict[Case, dict[Point, Ledger]] = {case: {} for case in grid.design.cases()}
         self._repricer = Repricer()
@@ -83,7 +80,7 @@ class Sweep:
         lacks_irr = False
         for line in self._lines(self._order[-1]):
             for point in line:
-                found = self._measure(point, _METRICS)
+                found = self._measure(point, (*_METRICS, *(PPA_METRICS if grid.design.ppa else ())))
                 self._npv[point], rows[point] = found["npv"], _measures(grid.designs[point], found)
                 lacks_irr |= bool(np.any(np.isnan(found["irr"]) & (found["npv"] != 0)))
                 self._progress("Pricing", len(rows), len(grid.points))
@@ -152,7 +149,7 @@ class Sweep:
         self, point: Point, names: Sequence[str], design: Design | None = None
     ) -> dict[str, np.ndarray]:
         design = design or self.grid.designs[point]
-        key = tuple(v for v, path in zip(point, self.grid.paths, strict=True) if path not in FINANCING)
+        key = tuple(v for v, path in zip(point, self.grid.paths, strict=True) if not is_financing(path))
         return self._repricer.measure(
             key, design, self._ledgers_at(point), self.grid.draws(point, design), names
         )

@@ -49,8 +49,8 @@ def _design(study: Study) -> Iterator[str]:
             "price_paths.imports reprices the energy bought: the choice between gensets and imports "
             "stays as it is at the year-0 price."
         )
-    if design.risk.given("dscr_covenant") and not design.finance.given("debt_share"):
-        yield "risk.dscr_covenant has no effect without finance.debt_share."
+    for key in design.risk.given("dscr_covenant", "default_limit") if not design.may_borrow() else ():
+        yield f"risk.{key} has no effect without finance.debt_share or [loans]."
 
 
 def _uncounted_co2(design: Design) -> Iterator[str]:
@@ -114,9 +114,5 @@ def about_run(design: Design, summary: dict[str, Any], years: Any) -> Iterator[s
         if (missed_kg := rows["hydrogen_missed_kg"].mean()) > 0.01 * rows["hydrogen_delivered_kg"].mean():
             yield f"The {case} misses {missed_kg:,.0f} kg of hydrogen deliveries a year."
     yield from about_trials(design, summary["metrics"]["npv"]["std"] > 0)
-    if not summary["has_baseline"]:
-        yield "No asset is existing or retired, so there is no baseline: the NPV is that of the whole system."
-    elif (
-        all(asset.status == "existing" for asset in design.assets.values()) and not design.baseline_operation
-    ):
+    if all(asset.status == "existing" for asset in design.assets.values()) and not design.baseline_operation:
         yield "No asset is new or retired, so the project is its own baseline: see system_npv."

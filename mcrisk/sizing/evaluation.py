@@ -1,6 +1,7 @@
 """Run candidates on shared draws, in parallel, and simulate nothing twice that can be kept."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,15 +9,15 @@ import numpy as np
 from mcrisk.design import Design, paths
 from mcrisk.design.effects import RESOURCE_TABLES, cases_changed, is_fuel_price, needs_simulation
 from mcrisk.errors import InputError
-from mcrisk.finance.ledger import Ledger
+from mcrisk.finance.ledger import Ledger, Ledgers
 from mcrisk.montecarlo.batches import BATCH_SYSTEM_YEARS, WORTH_WORKERS_SYSTEM_YEARS, Progress
-from mcrisk.montecarlo.draws import typed
-from mcrisk.montecarlo.repricing import appraisals
+from mcrisk.montecarlo.draws import Draws, typed
+from mcrisk.montecarlo.repricing import measure
 from mcrisk.montecarlo.study import Study
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.simulation.case import run_case
 from mcrisk.simulation.lifetime import Lifetime
-from mcrisk.sizing.goals import Trials
+from mcrisk.sizing.goals import CHANCES, Trials
 from mcrisk.sizing.samples import Block, Sample
 from mcrisk.sizing.space import Point, Space
 
@@ -44,6 +45,25 @@ def _bytes(node: Any) -> int:
     return _bytes(vars(node)) if hasattr(node, "__dataclass_fields__") else 0
 
 
+def _priced(design: Design, ledgers: Ledgers, draws: Draws, metrics: Sequence[str]) -> np.ndarray:
+    """(metrics, rows), where each lifetime is priced equally often."""
+    count = ledgers["project"].trials
+    rows = np.repeat(np.arange(count), len(draws) // count)
+    return np.array(
+        list(measure(design, {c: of.rows(rows) for c, of in ledgers.items()}, draws, metrics).values())
+    )
+
+
+def _joined(blocks: Sequence[Ledgers]) -> Ledgers:
+    """The lifetimes of several blocks, one after another."""
+    ends = np.cumsum([0, *(block["project"].trials for block in blocks)]).tolist()
+    whole = {case: Ledger(ends[-1], ledger.years) for case, ledger in blocks[0].items()}
+    for block, rows in zip(blocks, pairwise(ends), strict=True):
+        for case, ledger in block.items():
+            whole[case].write(slice(*rows), ledger.columns)
+    return whole
+
+
 class Bench:
     """What a worker holds: the study, the lifetimes it has drawn, and each case's last ledgers."""
 
@@ -66,19 +86,23 @@ class Bench:
     def __reduce__(self) -> tuple[Any, ...]:
         return Bench, (self.study, self.space)
 
-    def run(self, task: Task) -> list[np.ndarray]:
-        """For each candidate, (metrics, priced rows)."""
-        block, base = task.block, self.study.design
-        designs = [paths.replace(base, typed(base, self.space.named(point))) for point in task.points]
-        count, each = len(block.lifetimes), len(block.priced) // len(block.lifetimes)
-        ledgers = [{case: Ledger(count, base.finance.years) for case in base.cases()} for _ in designs]
+    def run(self, task: Task) -> list[Any]:
+        """For each candidate, (metrics, priced rows); or its ledgers, if all blocks size its loans."""
+        base, count = self.study.design, len(task.block.lifetimes)
+        designs = [self.design(point) for point in task.points]
+        ledgers: list[Ledgers] = [
+            {c: Ledger(count, base.finance.years) for c in base.cases()} for _ in designs
+        ]
         for row in range(count):
             self._simulate(task, row, designs, ledgers)
-        found, rows = [], np.repeat(np.arange(count), each)
-        for design, cases in zip(designs, ledgers, strict=True):
-            priced = appraisals(design, {c: ledger.rows(rows) for c, ledger in cases.items()}, block.priced)
-            found.append(np.concatenate([[a.metric(m) for m in task.metrics] for a in priced], axis=1))
-        return found
+        if base.has_fixed_loans():
+            return ledgers
+        return [
+            _priced(*pair, task.block.priced, task.metrics) for pair in zip(designs, ledgers, strict=True)
+        ]
+
+    def design(self, point: Point) -> Design:
+        return paths.replace(self.study.design, typed(self.study.design, self.space.named(point)))
 
     def _simulate(
         self, task: Task, row: int, designs: list[Design], ledgers: list[dict[Any, Ledger]]
@@ -153,11 +177,14 @@ class Evaluator:
                 found[start + offset][block] = value
             if label:
                 self.progress(label, done, len(tasks))
+        if self.design.has_fixed_loans():
+            whole = zip(map(self._bench.design, points), map(_joined, found), strict=True)
+            found = [[_priced(design, ledgers, sample.priced, names)] for design, ledgers in whole]
         return [dict(zip(names, np.concatenate(parts, axis=1), strict=True)) for parts in found]
 
 
 class Scores:
-    """Candidates on one sample, each run once. Of a metric other than the NPV only the mean is kept."""
+    """Candidates on one sample, each run once. Of a metric whose tail is of no use only the mean is kept."""
 
     def __init__(self, evaluator: Evaluator, sample: Sample, metrics: Iterable[str]) -> None:
         self.evaluator, self.sample, self._metrics = evaluator, sample, list(metrics)
@@ -177,7 +204,7 @@ class Scores:
         self.known |= dict.fromkeys(new)
         for point, trials in zip(valid, found, strict=True):
             self.known[point] = {
-                n: v.copy() if n == "npv" else v.mean(keepdims=True) for n, v in trials.items()
+                n: v.copy() if n in CHANCES.values() else v.mean(keepdims=True) for n, v in trials.items()
             }
         if new and self._label:
             done = len(self.known) - self._before

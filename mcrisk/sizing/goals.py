@@ -12,7 +12,9 @@ from mcrisk.risk.estimates import Estimate
 
 Trials = Mapping[str, np.ndarray]  # a metric's value in each trial
 
-_MAXIMISED = ("mean_npv", "quantile_npv", "renewable_fraction")
+_MAXIMISED = ("mean_npv", "quantile_npv", "equity_npv", "renewable_fraction")
+# Each chance that can be limited, and the metric that is below 0 in the trials that count.
+CHANCES = {"probability_of_loss": "npv", "probability_of_default": "debt_headroom"}
 _ROUNDING = 1e-12
 
 
@@ -68,12 +70,12 @@ class Limit:
 
     @property
     def is_chance(self) -> bool:
-        """Whether it limits the probability of loss; the others limit a mean."""
-        return self.figure == "probability_of_loss"
+        """Whether it limits a probability; the others limit a mean."""
+        return self.figure in CHANCES
 
     @property
     def metric(self) -> str:
-        return "npv" if self.is_chance else self.figure
+        return CHANCES.get(self.figure, self.figure)
 
     @property
     def sign(self) -> int:
@@ -82,7 +84,7 @@ class Limit:
 
     def values(self, trials: Trials) -> np.ndarray:
         """The numbers whose mean it limits."""
-        return (trials["npv"] < 0).astype(float) if self.is_chance else trials[self.metric]
+        return (trials[self.metric] < 0).astype(float) if self.is_chance else trials[self.metric]
 
     def estimate(self, trials: Trials) -> Estimate:
         """The limited figure with its Monte Carlo error."""
@@ -93,11 +95,12 @@ class Limit:
         return self.sign * (figure - self.value) + _ROUNDING * max(abs(self.value), 1)
 
     def slack(self, trials: Trials) -> float:
-        """As `room`, but with a slope: a count of losses has none, so the NPV that decides stands for it."""
+        """As `room`, but with a slope: a count of losses has none, so the deciding trial stands for it."""
         if not self.is_chance:
             return self.room(float(trials[self.metric].mean()))
-        allowed = min(int(self.value * len(trials["npv"]) + 1e-9), len(trials["npv"]) - 1)
-        return float(np.partition(trials["npv"], allowed)[allowed])
+        values = trials[self.metric]
+        allowed = min(int(self.value * len(values) + 1e-9), len(values) - 1)
+        return float(np.partition(values, allowed)[allowed])
 
     def tightened(self, by: float) -> "Limit":
         """A stricter limit, but none that no design could meet by its nature."""

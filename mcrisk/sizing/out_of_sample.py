@@ -11,7 +11,7 @@ from mcrisk.montecarlo.draws import draw
 from mcrisk.montecarlo.study import Study, prepare
 from mcrisk.risk import estimates
 from mcrisk.sizing.evaluation import Evaluator
-from mcrisk.sizing.goals import Goal, Limit, Trials
+from mcrisk.sizing.goals import CHANCES, Goal, Limit, Trials
 from mcrisk.sizing.problem import Sizing
 from mcrisk.sizing.space import Point
 from mcrisk.streams import stream
@@ -36,7 +36,7 @@ class Judge:
         usual = MEAN_COMPARED_TRIALS if sizing.tail is None else TAIL_COMPARED_TRIALS
         trials = self._design.simulation.trials
         self.compared = min(compared or (usual if sizing.chance.in_physics else trials), trials)
-        self._draws = draw(self._design)
+        self._draws, self._metrics = draw(self._design), [*FIGURES, *sizing.metrics]
         # The search keeps the first fit of the weather. The judgement must be what a run would give.
         self._refits = any(needs_refit(self._design, path) for path in sizing.space.paths)
 
@@ -50,9 +50,9 @@ class Judge:
         sizing = self._sizing
         sample = sizing.chance.fresh("fresh", self._draws.rows(rows))
         if not self._refits:
-            return sizing.evaluator.run(sample, points, FIGURES, label)
+            return sizing.evaluator.run(sample, points, self._metrics, label)
         own = (Evaluator(self.study(p), sizing.space, sizing.workers, sizing.progress) for p in points)
-        return [each.run(sample, [p], FIGURES, label)[0] for each, p in zip(own, points, strict=True)]
+        return [each.run(sample, [p], self._metrics, label)[0] for each, p in zip(own, points, strict=True)]
 
     def compare(self, points: Sequence[Point]) -> dict[Point, Trials]:
         """Some designs on the first trials."""
@@ -64,8 +64,9 @@ class Judge:
         """One design on all trials, given the first."""
         if self.compared == len(self._draws):
             return first
-        rest = self._run([point], slice(self.compared, None), "Judging on fresh draws")[0]
-        return {name: np.concatenate([first[name], rest[name]]) for name in first}
+        kept = 0 if self._design.has_fixed_loans() else self.compared  # those are sized on all trials
+        rest = self._run([point], slice(kept, None), "Judging on fresh draws")[0]
+        return {name: np.concatenate([first[name][:kept], rest[name]]) for name in first}
 
     def row(self, point: Point, trials: Trials) -> dict[str, float]:
         """A design's line in a table: variables, objectives with their errors, and the usual figures."""
@@ -76,6 +77,7 @@ class Judge:
         losses = estimates.losses(trials["npv"], self._design.risk.confidence)
         row |= {"mean_npv": float(trials["npv"].mean())}
         row |= {name: losses[name]["value"] for name in ("probability_of_loss", "cvar")}
+        row |= {name: float((trials[m] < 0).mean()) for name, m in CHANCES.items() if m in trials}
         return row | {name: float(trials[name].mean()) for name in FIGURES[1:]}
 
     def gain(self, goal: Goal, trials: Trials, over: Trials) -> tuple[float, float]:

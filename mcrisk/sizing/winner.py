@@ -142,7 +142,7 @@ def _summary(
     variables = {}
     for index, (path, value) in enumerate(space.named(point).items()):
         beside = [t for p, t in compared.items() if np.flatnonzero(np.subtract(p, point)).tolist() == [index]]
-        same = (np.array_equal(t[m], compared[point][m], equal_nan=True) for t in beside for m in FIGURES)
+        same = (np.array_equal(t[m], compared[point][m], equal_nan=True) for t in beside for m in t)
         variables[path] = {
             "value": value,
             "low": space.low[index],

@@ -118,8 +118,10 @@ def test_pricing_all_trials_at_once_equals_pricing_each():
         "assets.battery.lifetime_years": [4.5, 7, 30],
         "assets.geo.capex_per_kw": [0, 3000, 9000],
     }
-    together = Appraisal(design, ledgers, {path: np.array(v) for path, v in values.items()})
+    together = Appraisal.of(design, ledgers, {path: np.array(v) for path, v in values.items()})
     for trial in range(3):
-        alone = Appraisal(mcrisk.load_design(design, {path: v[trial] for path, v in values.items()}), ledgers)
+        alone = Appraisal.of(
+            mcrisk.load_design(design, {path: v[trial] for path, v in values.items()}), ledgers
+        )
         for name in ("npv", "equity_npv", "min_dscr", "lcoe_per_mwh", "payback_years", "irr"):
             assert together.metric(name)[trial] == pytest.approx(alone.metric(name)[trial], nan_ok=True)

@@ -23,7 +23,7 @@ CASES = {
     ),
     "no spread": (
         flat(simulation={"trials": 5}),
-        ["gains money, and all 5 trials are alike", "Chance of losing money not measured", f"NPV {NPV}"],
+        ["gains money, and all 5 trials are alike", "Misses the discount rate not measured", f"NPV {NPV}"],
     ),
     "no loss": (flat(**capex(3000, 5000)), ["None of the 40 trials loses money", "under 8.8 %"]),
     "certain loss": (

@@ -1,40 +1,58 @@
-import re
+"""The workbook's formulas against the run: as they are stored, and as LibreOffice calculates them."""
+
+import shutil
+import subprocess
 from io import BytesIO
 
+import funded
 import numpy as np
 import openpyxl
 import pytest
 from designs import diesel, flat, geothermal
+from hypothesis import given, settings
 from python_calamine import CalamineWorkbook
 
 import mcrisk
 from mcrisk.reporting import workbook
 
-
-def computed(book, sheet, address):
-    """A cell's value, worked out from its formula as a spreadsheet would."""
-    value = book[sheet][address].value
-    if book[sheet][address].data_type != "f":
-        return value
-
-    def look_up(match):
-        there, first, last = match[1] or match[2] or sheet, match[3], match[4]
-        if not last:
-            return f"({computed(book, there, first)!r})"
-        return repr(
-            [computed(book, there, c.coordinate) for row in book[there][f"{first}:{last}"] for c in row]
-        )
-
-    text = re.sub(r"(?:'([^']+)'!|(\w+)!)?([A-Z]+\d+)(?::([A-Z]+\d+))?", look_up, value[1:].replace("$", ""))
-    return eval(
-        text, {"SUM": sum, "NPV": lambda r, flows: sum(f / (1 + r) ** t for t, f in enumerate(flows, 1))}
-    )
+FIGURES = {
+    "NPV": "npv", "NPV to the owners": "equity_npv", "Debt": "debt", "Lowest DSCR": "min_dscr",
+    "Loan life cover ratio (LLCR)": "llcr", "NPV of the producer": "seller_npv",
+    "NPV of the utility": "buyer_npv", "IRR": "irr", "IRR to the owners": "equity_irr",
+}  # fmt: skip
+EXPECTED = "Expected NPV, or that of the P90 trial"
 
 
-def live_npv(book):
-    sheet, address = next(book.defined_names["Expected_NPV"].destinations)
-    assert "NPV(" in book[sheet][address].value
-    return computed(book, sheet, address)
+def written(result):
+    """Without the hours, which are slow to read."""
+    result.arrays["worst_year"] = {}
+    return workbook.workbook(result)
+
+
+def sheets_of(data):
+    book = CalamineWorkbook.from_filelike(BytesIO(data))
+    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names[:-1]}
+
+
+def lines(rows):
+    """By label: the first line that has it."""
+    return {row[0]: row[1:] for row in reversed(rows)}
+
+
+def agrees(sheets, trial):
+    summary = {label: cells[0] for label, cells in lines(sheets["Summary"]).items()}
+    for label, name in FIGURES.items():
+        if (
+            label in summary
+            and np.isfinite(trial.get(name, np.nan))
+            and ("IRR" not in label or trial[name] < 2)
+        ):
+            assert summary[label] == pytest.approx(
+                trial[name], rel=1e-7, abs=0.01 * (abs(trial[name]) > 99) + 1e-6
+            ), label
+    assert summary[EXPECTED] == pytest.approx(trial.npv, abs=0.01)
+    assert summary["Check: largest difference in the balance sheet"] < 0.01
+    assert summary.get("Check: change in the last pass of the sizing", 0) < 0.01
 
 
 @pytest.fixture(scope="module")
@@ -42,56 +60,94 @@ def book(run):
     return openpyxl.load_workbook(run[1] / "report.xlsx")
 
 
-def test_the_npv_is_a_live_formula_that_agrees_with_the_run(run, book):
-    npv = run[0].trials["npv"].mean()
-    assert book.sheetnames == ["Summary", "Assumptions", "Income", "Cash flow", "Trials", "Hours"]
-    assert live_npv(book) == pytest.approx(npv, rel=1e-9)
-    sales = book["Income"]["C6"]
-    sales.value += 1000
-    moved = live_npv(book)
-    sales.value -= 1000
-    assert moved - npv == pytest.approx(1000 / (1 + 0.6 * 0.05 * 0.75 + 0.4 * 0.1))
-
-
-def test_every_formula_gives_the_value_stored_with_it(run, book):
-    stored = openpyxl.load_workbook(run[1] / "report.xlsx", data_only=True, read_only=True)
-    checked = 0
-    for name in ("Summary", "Income", "Cash flow"):
-        for row, values in zip(book[name], stored[name].values, strict=True):
-            for cell, value in zip(row, values, strict=True):
-                if cell.data_type == "f":
-                    assert computed(book, name, cell.coordinate) == pytest.approx(value, abs=1e-3)
-                    checked += 1
-    assert checked > 100
-
-
-@pytest.mark.parametrize("case", ["uncertain rate", "no baseline"])
-def test_the_npv_agrees_in_other_cases(case, risky):
-    rates = {"finance.interest_rate": {"dist": "uniform", "low": 0, "high": 0.3}}
-    design = (
-        risky(20, rates) if case == "uncertain rate" else flat({"geo": geothermal()}, finance={"years": 30})
+@settings(max_examples=30)
+@given(funded.designs())
+def test_the_formulas_give_the_runs_figures_however_it_is_financed(design):
+    result = mcrisk.run(design)
+    sheets, cash = sheets_of(written(result)), result.cash.groupby("case")
+    agrees(sheets, result.trials.iloc[0])
+    project = cash.get_group("project")
+    to_owners = project.equity_flow.to_numpy() - (
+        result.cash.equity_flow[9:].to_numpy() if len(cash) > 1 else 0
     )
-    result = mcrisk.run(design, workers=1)
-    result.arrays["worst_year"] = {}  # the hours are slow to read
-    book = openpyxl.load_workbook(BytesIO(workbook.workbook(result)))
-    assert live_npv(book) == pytest.approx(result.trials["npv"].mean(), rel=1e-9)
+    waterfall = lines(sheets["Waterfall"])
+    np.testing.assert_allclose(waterfall["Cash flow to the owners"], to_owners, atol=0.01)
+    np.testing.assert_allclose(waterfall["Reserve at the year's end"], project.reserve, atol=0.01)
 
 
-def test_lost_load_and_a_balloon_have_rows_of_their_own():
-    finance = {"lost_load_per_mwh": 900, "tax_rate": 0.2, "debt_share": 0.6, "interest_rate": 0.05}
-    result = mcrisk.run(
-        flat({"diesel": diesel(capacity_kw=700), "geo": geothermal(first_year=4)}, finance=finance)
-    )
-    result.arrays["worst_year"] = {}
-    book = openpyxl.load_workbook(BytesIO(workbook.workbook(result)))
-    assert live_npv(book) == pytest.approx(result.trials["npv"][0], rel=1e-9)
-    rows = {cell.value: cell.row for cell in book["Cash flow"]["A"]}
-    last = result.cash.query("case == 'project'").iloc[-1]
-    assert computed(book, "Cash flow", f"L{rows['Balance settled early']}") == pytest.approx(-last.balloon)
-    assert computed(book, "Cash flow", f"L{rows['Cash flow to the owners']}") == pytest.approx(
-        last.equity_flow
-    )
-    assert last.balloon > 0 and "Lost load" not in [cell.value for cell in book["Income"]["A"]]
+def test_the_mean_case_has_the_mean_statements(run):
+    sheets, result = sheets_of((run[1] / "report.xlsx").read_bytes()), run[0]
+    np.testing.assert_allclose(lines(sheets["Income"])["EBITDA"], result.cash.ebitda[:7])
+    assert lines(sheets["Summary"])["NPV"][0] == pytest.approx(result.trials.npv.mean())
+
+
+def edited(data, changes, case="Mean"):
+    """Saved without any formula's value, so that the next program must calculate."""
+    book, stream = openpyxl.load_workbook(BytesIO(data)), BytesIO()
+    sheet, address = next(book.defined_names["Case"].destinations)
+    book[sheet][address] = case
+    for key, _, cell in book["Assumptions"]:
+        if key.value in changes:
+            assert cell.font.color.rgb.endswith("0000FF")
+            cell.value = changes[key.value]
+    del book["Hours"]
+    book.create_sheet("Hours")
+    book.save(stream)
+    return stream.getvalue()
+
+
+def in_libreoffice(books, folder):
+    program = shutil.which("soffice")
+    for name, data in books.items():
+        (folder / f"{name}.xlsx").write_bytes(data)
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = [program, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out"]
+    subprocess.run([*command, *folder.glob("*.xlsx")], check=True, capture_output=True)
+    return {name: sheets_of((folder / "out" / f"{name}.xlsx").read_bytes()) for name in books}
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice on the PATH")
+def test_libreoffice_recalculates_to_our_figures(risky, tmp_path):
+    ppa = {"assets": ["geo"], "price_per_mwh": 110, "deemed_share": 0.5, "receivable_days": 60}
+    short = {"tax_rate": 0.25, "debt_share": 0.6, "interest_rate": 0.05, "lost_load_per_mwh": 900}
+    moved = {"finance.price_per_mwh": 205, "loans.senior.interest_rate": 0.11}
+    cases = {
+        "island": (funded.everything(), moved | {"finance.inflation": 0.06, "finance.tax_rate": 0.2}),
+        "ppa": (funded.everything(ppa=ppa), moved | {"ppa.price_per_mwh": 95}),
+        "greenfield": (
+            funded.plant() | {"loans": {"senior": {"dscr": 1.3, "interest_rate": 0.06, "years": 15}}},
+            moved | {"finance.price_per_mwh": 65},
+        ),
+        "short": (
+            flat({"diesel": diesel(capacity_kw=700), "geo": geothermal(first_year=4)}, finance=short),
+            {"finance.price_per_mwh": 300, "finance.interest_rate": 0.09},
+        ),
+    }
+    books, wanted, stored = {}, {}, {}
+    for name, (design, changes) in cases.items():
+        data = written(result := mcrisk.run(design))
+        books[name], wanted[name], stored[name] = edited(data, {}), result.trials.iloc[0], sheets_of(data)
+        books[f"{name}-moved"] = edited(data, changes)
+        wanted[f"{name}-moved"] = mcrisk.run(design, settings=changes).trials.iloc[0]
+        assert abs(wanted[f"{name}-moved"].equity_npv - wanted[name].equity_npv) > 1e4
+    drawn = funded.risky(41)
+    drawn["uncertainty"]["loans.senior.interest_rate"] = {"dist": "uniform", "low": 0.05, "high": 0.1}
+    trials = (result := mcrisk.run(drawn)).trials
+    books["p90"], wanted["p90"] = edited(written(result), {}, "P90"), trials.sort_values("npv").iloc[4]
+    # A design whose money acts in straight lines has the mean of a new run, too.
+    changes = {"finance.price_per_mwh": 300, "finance.interest_rate": 0.09}
+    books["mean"] = edited(written(mcrisk.run(risky(30, baseline_price_per_mwh=250))), changes)
+    mean = mcrisk.run(risky(30, baseline_price_per_mwh=250), settings=changes).trials.mean()
+    wanted["mean"] = mean[["npv", "equity_npv", "debt"]]
+
+    found = in_libreoffice(books, tmp_path)
+    for name, trial in wanted.items():
+        agrees(found[name], trial)
+    for name, sheets in stored.items():
+        for sheet in sheets.keys() - {"Trials"}:
+            for ours, theirs in zip(sheets[sheet], found[name][sheet], strict=True):
+                near = [cell if isinstance(cell, str) else pytest.approx(cell, 1e-7, 1e-4) for cell in ours]
+                assert theirs == near, (name, sheet)
 
 
 def test_the_long_sheets_hold_the_trials_and_the_hours(run):

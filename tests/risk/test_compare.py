@@ -74,7 +74,7 @@ def test_what_makes_designs_unlike_is_pointed_out():
     [
         ([sized(1)], {}, "two designs or more"),
         ([sized(1), sized(2, currency="USD")], {}, "one currency"),
-        ([sized(1), sized(2)], {"by": "irr"}, "npv or system_npv"),
+        ([sized(1), sized(2)], {"by": "irr"}, "system_npv or equity_npv"),
         (["none.toml", sized(2, load={})], {}, "(?s)none.toml.*load.file"),
         ([sized(1), sized(2, load={"file": "none.csv"})], {}, "none.csv"),
     ],

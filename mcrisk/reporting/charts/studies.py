@@ -40,14 +40,21 @@ def sweep_fan(
     _label(ax.xaxis, swept)
 
 
-def sweep_chance(ax: "Axes", table: "pd.DataFrame", swept: Measure, marks: Mapping[str, Any]) -> None:
-    parts = (100 * table[f"probability_of_loss{part}"].to_numpy() for part in ("", "_low", "_high"))
+def sweep_chance(
+    ax: "Axes",
+    table: "pd.DataFrame",
+    swept: Measure,
+    marks: Mapping[str, Any],
+    key: str = "probability_of_loss",
+    of: str = "loss",
+) -> None:
+    parts = (100 * table[f"{key}{part}"].to_numpy() for part in ("", "_low", "_high"))
     spread.band(ax, _shown(table, swept), *parts)
     ax.margins(x=0)
     ax.set_ylim(-2, 102)
     _mark(ax, marks)
     _label(ax.xaxis, swept)
-    style.label(ax.yaxis, "Chance of a loss (%)")
+    style.label(ax.yaxis, f"Chance of a {of} (%)")
 
 
 def _colour_bar(ax: "Axes", colours: Any, measure: Measure) -> None:

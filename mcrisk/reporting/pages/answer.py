@@ -7,6 +7,7 @@ from typing import Any
 from mcrisk.reporting import digits, words
 from mcrisk.reporting.digits import NONE, chance, chance_interval, counted, money, number, odds, percent
 from mcrisk.reporting.document import Fact, Lead
+from mcrisk.reporting.pages import funding, outline
 from mcrisk.results import Saved
 
 Summary = Mapping[str, Any]
@@ -23,8 +24,13 @@ def lead(result: Saved) -> Lead:
     shares = [(words.path(d["name"]), max(d["share"], 0.0)) for d in summary["drivers"][:_MOST_DRIVERS]]
     drivers = [(name, share, f"{100 * share:.0f} %" if share >= 0.01 else "< 1 %") for name, share in shares]
     loss, *values = headline(summary)
-    facts = [loss, *_owners(summary), *values, *([_break_even(summary)] if has_tariff(summary) else ())]
-    return Lead(_verdict(summary), facts, drivers, remarks=list(_remarks(summary)))
+    missed = f"NPV below 0 at {percent(summary['discount_rate'])} %: this is losing money"
+    loss = Fact("Misses the discount rate", loss.value, f"{missed}; {loss.detail.rpartition('; ')[2]}")
+    facts = [loss, *_owners(summary), *_other_chances(summary), *values]
+    facts += [_break_even(summary)] if has_tariff(summary) else []
+    remarks = [*funding.remarks(summary), *_remarks(summary)]
+    about, diagram = outline.figures(summary), outline.diagram(result)
+    return Lead(_verdict(summary), facts, drivers, remarks=remarks, about=about, diagram=diagram)
 
 
 def has_spread(summary: Summary) -> bool:
@@ -95,14 +101,37 @@ def _owners(summary: Summary) -> Iterator[Fact]:
         yield Fact(label, "not measured", f"they {'miss' if miss['value'] else 'earn'} their {target}")
 
 
+def _other_chances(summary: Summary) -> Iterator[Fact]:
+    """Older results lack them."""
+    for key, label, meaning in (
+        (
+            "money_not_returned",
+            "Money does not come back",
+            "the cash never repays the investment, even with no interest",
+        ),
+        ("payment_default", "Payment default", "in some year cash and reserve cannot service the debt"),
+    ):
+        if not (event := summary["risk"].get(key)):
+            continue
+        if has_spread(summary) or 0 < event["value"] < 1:
+            yield Fact(label, chance(event), f"{meaning}; 95 % interval {chance_interval(event)}")
+        else:
+            yield Fact(label, "not measured", f"it {'happens' if event['value'] else 'does not happen'} here")
+
+
 def _why_owners_differ(summary: Summary) -> str:
     finance = summary["assumptions"]["finance"]
-    if "discount_rate" in finance or not finance["debt_share"]:
+    short = {"share": finance["debt_share"], "years": finance.get("debt_years", summary["years"])}
+    loans = summary.get("loans", [short])
+    gearing, longest = sum(loan["share"] for loan in loans), max((loan["years"] for loan in loans), default=0)
+    if "ppa" in summary:
+        why = "they own the producer alone, while the NPV is that of both sides of the PPA"
+    elif "discount_rate" in finance or not gearing:
         why = "their own cash, after any debt, is discounted at the cost of equity"
     else:
         why = (
-            f"the WACC assumes {percent(finance['debt_share'])} % debt for the whole horizon, while the loan "
-            f"is repaid over {counted(finance.get('debt_years', summary['years']), 'year')}"
+            f"the WACC assumes {percent(gearing)} % debt for the whole horizon, while the "
+            f"{'loans are' if loans[1:] else 'loan is'} repaid over {counted(longest, 'year')}"
         )
     return f"The owners' chance differs because {why}."
 

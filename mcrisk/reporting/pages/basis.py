@@ -101,7 +101,7 @@ def section(summary: Summary) -> Section:
         groups: dict[str, list[tuple[str, str]]] = {}
         for path, value, is_given in keys:
             if is_given == wanted and not path.startswith("uncertainty."):
-                *table, key = path.split(".", 2 if path.startswith("assets.") else 1)
+                *table, key = path.split(".", 2 if path.startswith(("assets.", "loans.", "grants.")) else 1)
                 groups.setdefault(".".join(table) or "design", []).append((key, stated(value)))
         blocks.append(Keys(title, groups, folded=not wanted))
     blocks.append(Table("To repeat this result", [], provenance(summary), words=2))

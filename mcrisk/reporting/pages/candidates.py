@@ -46,7 +46,7 @@ def limits(summary: Row) -> Table:
             f"{'at least' if limit['name'].startswith('min') else 'at most'} {measure.exact(limit['limit'])}",
         ]
         if "status" in limit:
-            is_chance = limit["name"].endswith("probability_of_loss")
+            is_chance = limit["name"].startswith("max_probability")
             reached = (
                 chance(limit).removesuffix(" %")
                 if is_chance

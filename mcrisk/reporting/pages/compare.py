@@ -7,7 +7,7 @@ from typing import Any
 from mcrisk.reporting.charts import studies
 from mcrisk.reporting.digits import NONE, chance, column, error, interval, number, stated
 from mcrisk.reporting.document import Chart, Lead, Section, Table
-from mcrisk.reporting.pages import basis
+from mcrisk.reporting.pages import basis, funding
 from mcrisk.reporting.pages.answer import loss_cells
 from mcrisk.reporting.words import Measure
 from mcrisk.results import Saved
@@ -61,6 +61,14 @@ def _measures(summary: Row) -> Table:
             for key in ("npv_q10", "value_at_risk", "cvar", "regret")
         ]
     rows = [[m.label, *(m.text(d[value], d[stderr]) for d in designs)] for m, value, stderr in columns]
+    for key in ("equity_npv", "debt") if "debt_mean" in designs[0] else ():
+        rows.append(
+            [Measure(key, currency).label, *(number(d[f"{key}_mean"], d[f"{key}_stderr"]) for d in designs)]
+        )
+    for key in (*funding.RISKS, *funding.PPA_RISKS) if _varies(summary) else ():
+        if any(key in d for d in designs):
+            found = (funding.cells(key, column(d, key), currency)[0] if key in d else NONE for d in designs)
+            rows.append([Measure(key, currency).label, *found])
     if _varies(summary):
         rows.append([f"Standard error of the NPV ({currency})", *(error(d["npv_stderr"]) for d in designs)])
     note = "Value at risk and CVaR are money lost. Regret is the shortfall from each trial's best design."

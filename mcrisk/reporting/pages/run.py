@@ -10,7 +10,7 @@ from mcrisk.reporting import digits
 from mcrisk.reporting.charts import operation, spread
 from mcrisk.reporting.digits import NONE, chance, chance_in_full, counted, fixed, number, odds
 from mcrisk.reporting.document import Block, Chart, Section, Table
-from mcrisk.reporting.pages import hours, weather
+from mcrisk.reporting.pages import funding, hours, weather
 from mcrisk.reporting.pages.answer import has_spread, lead
 from mcrisk.reporting.pages.sliders import sliders
 from mcrisk.reporting.words import Measure
@@ -25,7 +25,7 @@ Summary = Mapping[str, Any]
 _QUANTILES = ("q05", "q10", "q50", "q90", "q95")
 _RETURNS = (
     "npv", "equity_npv", "system_npv", "irr", "equity_irr", "payback_years", "min_dscr", "largest_owner_call",
-    "capex", "lcoe_per_mwh", "total_present_cost",
+    "llcr", "capex", "lcoe_per_mwh", "nominal_lcoe_per_mwh", "total_present_cost",
 )  # fmt: skip
 _RENEWABLES = ("renewable_fraction", "renewable_kwh_per_year", "curtailed_fraction")
 _ENERGY = (*_RENEWABLES, "import_kwh_per_year", "co2_t_per_year")
@@ -37,6 +37,9 @@ def sections(result: Saved) -> Iterator[Section]:
     summary, npv = result.summary, result.tables["trials"]["npv"].to_numpy()
     yield Section("Value", list(_value(result, npv)))
     yield Section("Cash and debt", list(_cash(result)))
+    if "ppa" in summary:
+        sides = measures(summary, "What each side gains", ("seller_npv", "equity_npv", "buyer_npv", "npv"))
+        yield Section("Power purchase agreement", [funding.ppa(summary), sides])
     yield Section("Energy", list(_energy(result)))
     yield Section("Gensets", list(_gensets(result)))
     yield Section("Reliability", list(_reliability(result)))
@@ -49,7 +52,7 @@ def measures(summary: Summary, title: str, keys: Iterable[str]) -> Table:
     rows, notes, trials = [], [], summary["trials"]
     for key in keys:
         found, measure = summary["metrics"].get(key), Measure(key, summary["currency"])
-        if found is None or (key == "min_dscr" and found["missing"] == trials):
+        if found is None or (key in ("min_dscr", "llcr") and found["missing"] == trials):
             continue
         absent = "never" if key == "payback_years" else "none"
         pairs = [
@@ -128,18 +131,26 @@ def _cash(result: Saved) -> Iterator[Block]:
         )
     else:
         yield "Nothing is borrowed, so there is no debt to cover."
+    yield from (funding.risks(summary), funding.loans(summary))
     cases = {
         case: rows.set_index("year").drop(columns="case")
         for case, rows in result.tables["cash"].groupby("case")
     }
     added = cases["project"] - cases.get("baseline", 0)
     columns = {"ebitda": "EBITDA", "tax": "Tax", "capex": "Purchases"}
+    more = {
+        "construction_interest": "Construction interest",
+        "grants": "Grants",
+        "receivables": "Receivables",
+    }
+    columns |= {key: name for key, name in more.items() if key in added and added[key].any()}
     columns |= {"end_value": "Salvage value", "cash_flow": "Cash flow"}
     if "net_benefit" in added and added["lost_load"].any():
         added["lost_load"] *= -1
         columns["lost_load"] = "Lost load avoided (not cash)"
     columns |= {"cfads": "CFADS"} if breach and "cfads" in added else {}
     columns |= {"debt_service": "Debt service", "equity_flow": "To the owners"} if breach else {}
+    columns |= {"reserve": "Reserve"} if "reserve" in added and added["reserve"].any() else {}
     divisor, word = (1e3, "thousand ") if added["cash_flow"].abs().max() >= 1e5 else (1, "")
     rows = [
         [str(year), *(fixed(row[key] / divisor, 0) if row[key] else NONE for key in columns)]
@@ -152,6 +163,7 @@ def _cash(result: Saved) -> Iterator[Block]:
             row += (NONE if np.isnan(cover) else fixed(cover, -2) for cover in covers)
     title = f"What the project adds, by year ({word}{summary['currency']})"
     note = "Means over trials, in the money of each year. report.xlsx has the full statements."
+    note += " From the CFADS on, the columns are the producer's." * ("ppa" in summary and bool(breach))
     yield Table(title, head, rows, note, folded=True)
 
 

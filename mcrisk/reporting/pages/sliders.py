@@ -12,14 +12,14 @@ from mcrisk.reporting.document import Chart, Sliders
 from mcrisk.reporting.pages.answer import headline
 from mcrisk.results import Saved
 
-_TARIFF, _INTEREST = "finance.price_per_mwh", "finance.interest_rate"
+_TARIFF = "finance.price_per_mwh"
 
 
 def _packed(values: np.ndarray, width: str = "<f8") -> dict[str, Any]:
     """(trials, n) values; one row where all are alike."""
     rows = values[:1] if (values == values[0]).all() else values
     data = base64.b64encode(rows.astype(width).tobytes()).decode()
-    return {"rows": len(rows), "bytes": np.dtype(width).itemsize, "data": data}
+    return {"rows": len(rows), "columns": rows.shape[1], "bytes": np.dtype(width).itemsize, "data": data}
 
 
 def _arrays(saved: dict[str, np.ndarray], carry_forward: bool) -> dict[str, Any]:
@@ -31,16 +31,28 @@ def _arrays(saved: dict[str, np.ndarray], carry_forward: bool) -> dict[str, Any]
         taxed = np.diff(
             np.maximum.accumulate(np.maximum(profit.cumsum(axis=1), 0), axis=1), axis=1, prepend=0
         )
-    flows = saved["flow_without_sales_and_tax"] + sales - saved["tax_rate"] * taxed
+    cash = saved["tariff"] * saved["cash_per_tariff"] if "cash_per_tariff" in saved else sales
+    flows = saved["flow_without_sales_and_tax"] + cash - saved.get("tax", saved["tax_rate"] * taxed)
     flows[np.abs(flows) < 1e-12 * np.abs(sales).max()] = 0  # rounding must not turn no flow into a loss
     yearly = {"flows": flows, "sales_per_tariff": saved["sales_per_tariff"]}
     yearly |= {"profit": profit} if carry_forward else {}
-    if "flow_of_held_baseline" in saved:
-        yearly["held_baseline"] = saved["flow_of_held_baseline"]
+    yearly |= {
+        name: saved[name]
+        for name in ("flow_of_held_baseline", "cash_per_tariff", "loss_years")
+        if name in saved
+    }
     numbers = ("tariff", "tax_rate", "rate", "rate_without_interest", "rate_per_interest")
     return {name: _packed(values, "<f4") for name, values in yearly.items()} | {
         name: _packed(saved[name]) for name in numbers
     }
+
+
+def _shifts(saved: dict[str, np.ndarray]) -> dict[str, Any] | None:
+    """The table of what sizing the fixed loans again adds to the WACC."""
+    if "rate_shifts" not in saved:
+        return None
+    axes = {name: saved[f"shift_{name}"].tolist() for name in ("tariffs", "interests", "own_interest")}
+    return axes | {"table": _packed(saved["rate_shifts"], "<f4")}
 
 
 def _range(own: float, low: float, high: float) -> dict[str, float]:
@@ -62,15 +74,23 @@ def sliders(result: Saved, chart: Chart) -> Sliders:
     finance, uncertain = summary["assumptions"]["finance"], summary["assumptions"].get("uncertainty", {})
     kept, interest = len(saved["tariff"]), None
     notes = ["The tariff is the project's: the system without it keeps its own."] * summary["has_baseline"]
+    loans, tariff = summary["assumptions"].get("loans", {}), _tariff_range(summary["tariff"])
+    first_loan, shifts = next(iter(loans), None), _shifts(saved)
     if saved["rate_per_interest"].any():
-        own = float(f"{100 * finance['interest_rate']:.12g}")
+        own = float(f"{100 * loans.get(first_loan, finance)['interest_rate']:.12g}")
         interest = _range(own, min(own, 0), min(max(2 * own, 15), max(own, 100)))
         notes.append("The interest rate acts on the NPV through the discount rate (WACC).")
     elif "discount_rate" in finance:
         notes.append("The interest rate cannot move the NPV: the design states its own discount rate.")
     else:
         notes.append("The interest rate cannot move the NPV: nothing is borrowed.")
-    for path, name in ((_TARIFF, "tariff"), (_INTEREST, "interest rate")):
+    if shifts:
+        notes.append("The loans are sized again, by a table: the figures are a sweep's to about four digits.")
+        tariff["most"] = max(tariff["max"], shifts["tariffs"][-1])
+        if interest:
+            interest |= {"least": interest["min"], "most": interest["max"]}
+    table = "finance" if first_loan is None else f"loans.{first_loan}"
+    for path, name in ((_TARIFF, "tariff"), (f"{table}.interest_rate", "interest rate")):
         if path in uncertain:
             notes.append(f"The run draws the {name} for each trial. Once moved, the slider fixes it for all.")
     if "flow_of_held_baseline" in saved:
@@ -83,8 +103,10 @@ def sliders(result: Saved, chart: Chart) -> Sliders:
         "years": summary["years"],
         "currency": summary["currency"],
         "confidence": summary["risk"]["confidence"],
-        "tariff": _tariff_range(summary["tariff"]),
+        "tariff": tariff,
         "interest": interest,
+        "interest_name": f"Interest rate of {first_loan}" if len(loans) > 1 else "Interest rate",
+        "shifts": shifts,
         "own": [[fact.value, fact.detail] for fact in headline(summary)],
         "bad_case": f"the NPV is lower {odds(1 - summary['risk']['confidence'])}",
         "bins": {"width": width, "first": first, "counts": counts.tolist()},

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from mcrisk.reporting.charts import studies
-from mcrisk.reporting.digits import chance, column, counted, known, number, odds
+from mcrisk.reporting.digits import NONE, chance, column, counted, known, number, odds
 from mcrisk.reporting.document import Block, Chart, Fact, Lead, Section, Table
+from mcrisk.reporting.pages import funding
 from mcrisk.reporting.pages.answer import loss_cells
 from mcrisk.reporting.words import Measure
 from mcrisk.results import Saved
@@ -28,7 +29,9 @@ def _is_grid(summary: Row) -> bool:
 
 
 def _roots(summary: Row, target: str, swept: Measure, other: float | None = None) -> list[Row]:
-    return [r for r in summary[target] if r["path"] == swept.key and other in (None, r.get("other_value"))]
+    return [
+        r for r in summary.get(target, ()) if r["path"] == swept.key and other in (None, r.get("other_value"))
+    ]
 
 
 def _root_text(roots: list[Row], swept: Measure) -> str:
@@ -73,6 +76,26 @@ def _points(result: Saved, most: int) -> Table:
     return Table("The points", head, rows, note, words=0, folded=_is_grid(result.summary))
 
 
+def _funding(result: Saved, most: int) -> Table:
+    """The risks beside the NPV's. Older results have few of them."""
+    table, swept, currency = result.tables["sweep"], _swept(result.summary), result.summary["currency"]
+    keys = [key for key in (*funding.RISKS, *funding.PPA_RISKS) if key in table]
+    means = [key for key in ("equity_npv", "seller_npv", "buyer_npv") if f"{key}_mean" in table]
+    if not (table["equity_npv_stderr"] > 0).any():
+        keys = [key for key in keys if Measure(key, currency).unit != "%"]
+    rows = [
+        [
+            *(measure.exact(row[measure.key]) for measure in swept),
+            *(number(row[f"{key}_mean"], row[f"{key}_stderr"]) for key in means),
+            *(funding.cells(key, column(row, key), currency)[0] if known(row[key]) else NONE for key in keys),
+        ]
+        for row in table.iloc[:: -(-len(table) // most)].to_dict("records")
+    ]
+    head = [*(measure.label for measure in swept), *(Measure(key, currency).label for key in (*means, *keys))]
+    note = "sweep.csv has the error of each."
+    return Table("Owners and lenders", head, rows, note, words=0, folded=_is_grid(result.summary))
+
+
 def _by_other(result: Saved, swept: Measure, other: Measure) -> Table:
     summary, targets = result.summary, _targets(result)
     rows = [
@@ -101,6 +124,10 @@ def lead(result: Saved) -> Lead:
     return Lead(verdict, facts, printed=[_points(result, _MOST_PRINTED)])
 
 
+def _can_default(table: Any) -> bool:
+    return "payment_default" in table and bool((table["payment_default"] > 0).any())
+
+
 def _line(result: Saved, swept: Measure) -> Iterator[Block]:
     summary, table = result.summary, result.tables["sweep"].sort_values(swept.key)
 
@@ -120,6 +147,11 @@ def _line(result: Saved, swept: Measure) -> Iterator[Block]:
         draw = partial(studies.sweep_chance, marks=marks("safe", "Safe"), **given)
         caption = f"At the safe value a loss occurs {odds(summary['level'])}."
         yield Chart("loss", "Chance of losing money", caption, draw)
+        if _can_default(table):
+            draw = partial(
+                studies.sweep_chance, marks=marks("", ""), key="payment_default", of="default", **given
+            )
+            yield Chart("default", "Chance of a payment default", "In any year of the loans.", draw)
 
 
 def _grid(result: Saved, x: Measure, y: Measure) -> Iterator[Block]:
@@ -138,6 +170,7 @@ def _grid(result: Saved, x: Measure, y: Measure) -> Iterator[Block]:
     if "Safe" in lines:
         caption += f" On the safe line a loss occurs {odds(summary['level'])}."
         maps.insert(0, ("loss", "probability_of_loss"))
+        maps += [("default", "payment_default")] * _can_default(table)
     for name, key in maps:
         shown = Measure(key, summary["currency"])
         draw = partial(studies.heat_map, table=table, x=x, y=y, shown=shown, lines=lines)
@@ -152,4 +185,4 @@ def sections(result: Saved) -> Iterator[Section]:
         yield Section("Break-even", [_by_other(result, *swept), _by_other(result, *swept[::-1])])
     elif len(result.tables["sweep"]) > 1:
         yield Section("Risk and value", list(_line(result, swept[0])))
-    yield Section("All points", [_points(result, _MOST_LISTED)])
+    yield Section("All points", [_points(result, _MOST_LISTED), _funding(result, _MOST_LISTED)])

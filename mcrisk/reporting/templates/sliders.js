@@ -7,38 +7,55 @@
   const chosen = { tariff: null, interest: null }; // null: as the run had it
 
   // A function of trial and year.
-  function unpack({ rows, bytes, data: text }) {
+  function unpack({ rows, columns, bytes, data: text }) {
     const raw = atob(text), buffer = new Uint8Array(raw.length);
     for (let i = 0; i < raw.length; i++) buffer[i] = raw.charCodeAt(i);
     const values = new (bytes === 4 ? Float32Array : Float64Array)(buffer.buffer);
-    const stride = rows === 1 ? 0 : values.length / rows;
-    return (trial, year = 0) => values[trial * stride + year];
+    return (trial, year = 0) => values[(rows === 1 ? 0 : trial * columns) + Math.min(year, columns - 1)];
   }
   const run = Object.fromEntries(Object.entries(data.arrays).map(([name, packed]) => [name, unpack(packed)]));
 
-  // With losses carried forward, a year's taxed profit is the rise of the highest total so far.
-  function carryForward() {
-    let total = 0, taxed = 0;
+  // What is taxed of each year's profit in turn, after the losses that have not expired, oldest first.
+  function carryForward(years = Infinity) {
+    const losses = [];
+    let cleared = 0;
     return (profit) => {
-      const before = taxed;
-      taxed = Math.max(taxed, (total += profit));
-      return taxed - before;
+      const before = losses.at(-1) ?? 0;
+      if (losses.length > years) cleared = Math.max(cleared, losses[losses.length - years - 1]);
+      losses.push(before + Math.max(-profit, 0));
+      const used = Math.max(Math.min(profit, before - cleared), 0);
+      cleared += used;
+      return Math.max(profit, 0) - used;
     };
   }
 
-  function npvOf(trial) {
+  // What sizing the loans again adds to the WACC. The table's first row is for the run's own tariffs.
+  function rateShift() {
+    const { tariffs, interests, own_interest: [own] } = data.shifts, table = unpack(data.shifts.table);
+    const along = (nodes, x, at) => {
+      const right = Math.min(Math.max(nodes.findLastIndex((node) => node <= x) + 1, 1), nodes.length - 1);
+      const share = (x - nodes[right - 1]) / (nodes[right] - nodes[right - 1]);
+      return (1 - share) * at(right - 1) + share * at(right);
+    };
+    const interest = chosen.interest === null ? own : chosen.interest / 100;
+    const ofRow = (row) => along(interests, interest, (column) => table(row, column));
+    return chosen.tariff === null ? ofRow(0) : along(tariffs, chosen.tariff, (node) => ofRow(node + 1));
+  }
+
+  function npvOf(trial, shift) {
     const rise = chosen.tariff === null ? 0 : chosen.tariff - run.tariff(trial);
-    const rate = chosen.interest === null
+    const rate = shift + (chosen.interest === null
       ? run.rate(trial)
-      : run.rate_without_interest(trial) + (chosen.interest / 100) * run.rate_per_interest(trial);
-    const taxedNow = carryForward(), taxedBefore = carryForward();
+      : run.rate_without_interest(trial) + (chosen.interest / 100) * run.rate_per_interest(trial));
+    const kept = run.loss_years?.(trial), taxedNow = carryForward(kept), taxedBefore = carryForward(kept);
     let npv = 0, discount = 1;
     for (let year = 0; year <= data.years; year++, discount /= 1 + rate) {
       const sales = rise * run.sales_per_tariff(trial, year);
+      const cash = run.cash_per_tariff ? rise * run.cash_per_tariff(trial, year) : sales;
       const profit = run.profit?.(trial, year);
       const taxed = run.profit ? taxedNow(profit + sales) - taxedBefore(profit) : sales;
-      const held = chosen.tariff === null ? 0 : (run.held_baseline?.(trial, year) ?? 0);
-      npv += discount * (run.flows(trial, year) + held + sales - run.tax_rate(trial) * taxed);
+      const held = chosen.tariff === null ? 0 : (run.flow_of_held_baseline?.(trial, year) ?? 0);
+      npv += discount * (run.flows(trial, year) + held + cash - run.tax_rate(trial, year) * taxed);
     }
     return npv;
   }
@@ -148,7 +165,8 @@
 
   function update() {
     const moved = chosen.tariff !== null || chosen.interest !== null;
-    const sorted = moved ? Float64Array.from({ length: data.trials }, (_, trial) => npvOf(trial)).sort() : null;
+    const shift = data.shifts ? rateShift() : 0;
+    const sorted = moved ? Float64Array.from({ length: data.trials }, (_, trial) => npvOf(trial, shift)).sort() : null;
     (moved ? figures(sorted) : data.own).forEach((texts, i) => {
       byId(["loss", "mean", "bad"][i]).querySelectorAll("dd").forEach((dd, j) => (dd.textContent = texts[j].replaceAll(" %", "\u00a0%")));
     });
@@ -169,7 +187,7 @@
     range.addEventListener("input", () => choose(+(box.value = range.value)));
     box.addEventListener("input", () => {
       const value = box.valueAsNumber;
-      if (!(value >= least && value < 1e15)) return box.setAttribute("aria-invalid", "true");
+      if (!(value >= (data[name].least ?? least) && value <= (data[name].most ?? 1e15))) return box.setAttribute("aria-invalid", "true");
       range.value = value;
       choose(value);
     });

@@ -1,0 +1,44 @@
+"""The risks beside the NPV's: of the owners, the lenders and the two sides of a PPA."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mcrisk.design import Design
+from mcrisk.risk import estimates
+from mcrisk.risk.estimates import Estimate
+
+# The metrics that they need, beside those of a PPA.
+METRICS = (
+    "equity_npv", "payback_years", "min_dscr", "renewable_fraction", "grant_gap", "years_in_default",
+    "lender_loss", "debt_capacity",
+)  # fmt: skip
+# A loan that is sculpted to the covenant must not breach it by rounding.
+_ROUNDING = 1e-9
+
+
+def default_limit(design: Design) -> float:
+    """The chance of a default that the largest safe debt keeps."""
+    return design.risk.default_limit or round(1 - design.risk.confidence, 12)
+
+
+def of_trials(design: Design, found: Mapping[str, np.ndarray]) -> dict[str, Estimate]:
+    """Those that apply to the design."""
+    rules, risks = design.risk, {}
+    if len(capacity := found["debt_capacity"][~np.isnan(found["debt_capacity"])]):
+        risks["covenant_breach"] = estimates.probability(found["min_dscr"] < rules.dscr_covenant - _ROUNDING)
+        risks["payment_default"] = estimates.probability(found["years_in_default"] > 0)
+        risks["lender_expected_loss"] = estimates.mean(found["lender_loss"])
+        risks["largest_safe_debt"] = estimates.quantile(capacity, default_limit(design))
+    if design.finance.cost_of_equity is not None:
+        risks["owners_miss_return"] = estimates.probability(found["equity_npv"] < 0)
+    if rules.renewable_target is not None:
+        missed = found["renewable_fraction"] < rules.renewable_target
+        risks["renewable_target_missed"] = estimates.probability(missed)
+    risks["money_not_returned"] = estimates.probability(~np.isfinite(found["payback_years"]))
+    risks["safe_grant"] = estimates.quantile(found["grant_gap"], rules.confidence)
+    if design.ppa:
+        loses = {side: found[f"{side}_npv"] < 0 for side in ("seller", "buyer")}
+        risks |= {f"{side}_loses": estimates.probability(lost) for side, lost in loses.items()}
+        risks["both_gain"] = estimates.probability(~(loses["seller"] | loses["buyer"]))
+    return risks
