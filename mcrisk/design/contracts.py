@@ -81,7 +81,10 @@ class Ppa(Table):
         "The least that is paid for in a year, if they could deliver it.", 0.0, "MWh/year"
     )
     capacity_price_per_kw_year: NonNegative = money(
-        "Paid for each kW that they can deliver, in the years that they serve.", 0.0, "¤/kW/year"
+        "Paid for each kW that they can deliver, in the years that they serve.",
+        0.0,
+        "¤/kW/year",
+        usual=(5, 2000),
     )
     receivable_days: NonNegative = money("How late the utility pays.", 0.0, "days", le=365, usual=(5, 365))
     buyer_discount_rate: Rate | None = money(

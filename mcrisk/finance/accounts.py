@@ -4,6 +4,7 @@ Any number of the design may be a (trials, 1) array. Lines are (trials or 1, yea
 """
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -37,6 +38,13 @@ class Accounts:
             self.ledger = ledger.mixed(baseline.ledger if baseline else Ledger(1, ledger.years), self.delayed)
             self.plant = design.plant()  # what was to be retired runs on
         self.assets, self.gensets = self.plant.assets, self.plant.of(Thermal)
+
+    def repriced(self, design: Design) -> "Accounts":
+        """The same for a design that differs in nothing but the prices at which power is sold."""
+        other = copy(self)
+        other.design, other.finance = design, design.finance
+        vars(other).pop("sales", None)
+        return other
 
     def index(self, name: str) -> Any:
         """The factor on a price in years 1, 2, …, beside inflation: its path, and the exchange rate's."""

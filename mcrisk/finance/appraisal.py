@@ -1,6 +1,5 @@
 """The project against its baseline: NPV, IRR, payback and the cost measures, by trial."""
 
-from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,13 +8,13 @@ import numpy as np
 from mcrisk.design import Design, paths
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance import grants
-from mcrisk.finance.accounts import Accounts
-from mcrisk.finance.company import Company, ratio
+from mcrisk.finance.books import Books, gain
+from mcrisk.finance.company import ratio
 from mcrisk.finance.discounting import discount_rate, present_value
 from mcrisk.finance.equipment import from_year_0
-from mcrisk.finance.financing import Financing, less
+from mcrisk.finance.financing import Financing
 from mcrisk.finance.ledger import Ledgers
-from mcrisk.finance.lending import SizingCase, settle, sizing_case
+from mcrisk.finance.lending import Lending, shares_of
 from mcrisk.finance.loans import Terms
 from mcrisk.finance.returns import internal_rates, shapes
 from mcrisk.parts import Link, Source, Store, Thermal
@@ -37,79 +36,6 @@ _MOST_MONEY = 1e150
 def metrics_of(design: Design) -> tuple[str, ...]:
     """The columns of its trials.csv."""
     return METRICS + PPA_METRICS if design.ppa else METRICS
-
-
-def is_financing(path: str) -> bool:
-    """Whether a number moves the discount rate or the debt, but no line of the statements before debt."""
-    rates = "interest_rate", "discount_rate", "cost_of_equity", "debt_share", "debt_years"
-    return path.startswith(("loans.", "waterfall.", "ppa.buyer_", *(f"finance.{name}" for name in rates)))
-
-
-class Books:
-    """Ledgers, priced before debt. `values` replace numbers of the design, one for each trial or for all."""
-
-    def __init__(
-        self,
-        design: Design,
-        ledgers: Ledgers,
-        values: Mapping[str, Any] | None = None,
-        indices: Mapping[str, np.ndarray] | None = None,
-    ) -> None:
-        self.values = {
-            path: np.reshape(v, (-1, 1)) if np.ndim(v) else v for path, v in (values or {}).items()
-        }
-        design, indices = paths.replace(design, self.values), indices or {}
-        baseline = (
-            Accounts(design, "baseline", ledgers["baseline"], indices) if design.case("baseline") else None
-        )
-        project = Accounts(design, "project", ledgers["project"], indices, baseline)
-        self.whole = {accounts.case: Company(accounts) for accounts in (project, baseline) if accounts}
-        self.borrower, self.without = self.whole["project"], self.whole.get("baseline")
-        if design.ppa:
-            self.borrower, self.without = Company(project, "seller"), None
-            self.buyer = {case: Company(whole.accounts, "buyer") for case, whole in self.whole.items()}
-
-    @cached_property
-    def flows(self) -> np.ndarray:
-        """What the project adds, before debt: cash, and the value of the load that it saves."""
-        return gain(self.whole, "net_benefit")
-
-
-def gain(cases: Mapping[Any, Company], line: str) -> np.ndarray:
-    """A line of the project's statements less the baseline's."""
-    own = cases["project"].lines[line]
-    return less(own, cases["baseline"].lines[line]) if "baseline" in cases else own
-
-
-class Lending:
-    """The case that fixed loans are sized on, from the books of some trials."""
-
-    def __init__(self, design: Design, books: Sequence[Books]) -> None:
-        self.case: SizingCase | None = None
-        if design.has_fixed_loans():
-            self.case = sizing_case(design, [(of.borrower, of.without) for of in books])
-            drawn = {
-                path: np.sort(np.vstack([of.values[path] for of in books]), 0) for path in books[0].values
-            }
-            self.medians = {path: float(values[(len(values) - 1) // 2, 0]) for path, values in drawn.items()}
-
-    def terms(self, design: Design) -> Terms:
-        """For a design that differs from the books' in its financing at the most."""
-        return settle(paths.replace(design, self.medians), self.case) if self.case else {}
-
-    def rate_shifts(self, design: Design, interest_rates: np.ndarray, own: Terms) -> np.ndarray:
-        """What sizing the loans again, at some rates of the first, adds to the WACC on `own` terms."""
-        assert self.case
-        typical = paths.replace(design, self.medians | {design.interest_path(): interest_rates[:, None]})
-        after, before = (discount_rate(typical, shares_of(of)) for of in (settle(typical, self.case), own))
-        return (after - before)[:, 0]
-
-
-def shares_of(terms: Terms) -> dict[str, Any]:
-    """The weights of the fixed loans in the WACC."""
-    return {
-        name: fixed.share.item() if fixed.share.size == 1 else fixed.share for name, fixed in terms.items()
-    }
 
 
 class Appraisal:

@@ -1,5 +1,6 @@
 """One owner's yearly statements, before debt. Lines are in each year's money, from year 0."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -97,40 +98,65 @@ class Company:
     @cached_property
     def _receivables(self) -> np.ndarray:
         """Bills that are not yet paid, less those that it has not paid itself."""
-        design, sales = self.accounts.design, self.accounts.sales
+        design, days = self.accounts.design, self.accounts.finance.receivable_days
         late = self.ppa_payments * (design.ppa.receivable_days / 365 if design.ppa else 0.0)
-        return late if self.party == "seller" else sales * (design.finance.receivable_days / 365) - late
+        return (
+            late
+            if self.party == "seller"
+            else (self.accounts.sales * (days / 365) if np.any(days) else 0) - late
+        )
 
     @cached_property
-    def lines(self) -> dict[str, np.ndarray]:
-        """The statements, with costs positive. As in cash.csv, `upkeep` is O&M and `end_value` salvage."""
-        accounts, sells = self.accounts, self.party == "seller"
-        lost_load_per_kwh = 0.0 if sells else accounts.finance.lost_load_per_mwh / 1e3
-        lines = {
-            "sales": self.ppa_payments if sells else accounts.sales,
+    def _running(self) -> dict[str, np.ndarray]:
+        """The lines of its assets' operation."""
+        accounts = self.accounts
+        lost_load_per_kwh = 0.0 if self.party == "seller" else accounts.finance.lost_load_per_mwh / 1e3
+        return {
             "other_sales": self._summed(lambda name: accounts.running(name, "sales")),
             "fuel_and_imports": self._summed(accounts.energy_cost),
             "carbon": self._summed(accounts.carbon_cost),
             "upkeep": self._summed(accounts.om),
             "lost_load": accounts.nominal(accounts.ledger["unserved_kwh"] * lost_load_per_kwh),
         }
+
+    @cached_property
+    def _owning(self) -> dict[str, np.ndarray]:
+        """And those of buying them."""
+        accounts = self.accounts
+        first = accounts.of_equipment("first_purchase", self.new)
+        return {
+            "depreciation": self._depreciation[0],
+            "end_value": accounts.of_equipment("salvage", self.names),
+            "capex": accounts.of_equipment("purchases", self.names),
+            "construction_interest": first * accounts.design.construction.carrying_share(),
+            "grants": self.up_front.paid + self._for_connections.paid,
+        }
+
+    def repriced(self, accounts: Accounts) -> "Company":
+        """The same for accounts that differ in nothing but the prices at which power is sold."""
+        other = copy(self)
+        other.accounts = accounts
+        for name in ("ppa_payments", "_receivables", "lines", "cfads_before_tax", "operating_profit"):
+            vars(other).pop(name, None)
+        return other
+
+    @cached_property
+    def lines(self) -> dict[str, np.ndarray]:
+        """The statements, with costs positive. As in cash.csv, `upkeep` is O&M and `end_value` salvage."""
+        sells = self.party == "seller"
+        lines = {"sales": self.ppa_payments if sells else self.accounts.sales} | self._running | self._owning
         costs = lines["carbon"] + lines["upkeep"] + lines["fuel_and_imports"]
-        costs = costs if sells else costs + self.ppa_payments
+        costs = costs + self.ppa_payments if self.party == "buyer" else costs
         lines["ebitda"] = ebitda = lines["sales"] + lines["other_sales"] - costs
-        lines["depreciation"] = written = self._depreciation[0]
-        lines["end_value"] = salvage = accounts.of_equipment("salvage", self.names)
-        taxed_grants = self.up_front.taxed + self._for_connections.taxed
-        lines["taxable_profit"] = profit = ebitda + (salvage - written) + taxed_grants
+        taxed_grants, salvage = self.up_front.taxed + self._for_connections.taxed, lines["end_value"]
+        lines["taxable_profit"] = profit = ebitda + (salvage - lines["depreciation"] + taxed_grants)
         lines["tax"] = tax = self.tax.on(profit)
-        lines["capex"] = capex = accounts.of_equipment("purchases", self.names)
-        carrying = accounts.design.construction.carrying_share() * accounts.of_equipment(
-            "first_purchase", self.new
-        )
-        granted, receivables = self.up_front.paid + self._for_connections.paid, settled(self._receivables)
-        lines["cash_flow"] = ebitda - tax + (salvage - capex) + (granted - carrying - rise(receivables))
+        lines["receivables"] = receivables = settled(self._receivables)
+        invested = lines["capex"] - salvage + lines["construction_interest"] - lines["grants"]
+        lines["cash_flow"] = ebitda - tax - (invested + rise(receivables))
         # Lost load has a value, but nobody pays it: it is not taxed, and services no debt.
         lines["net_benefit"] = lines["cash_flow"] - lines["lost_load"]
-        return lines | {"construction_interest": carrying, "grants": granted, "receivables": receivables}
+        return lines
 
     # Debt is serviced as if the service went on: without the salvage value, and the write-off beside it.
 

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcrisk.design import Design
+from mcrisk.design import Design, paths
 from mcrisk.design.funding import Loan
-from mcrisk.finance.company import Company, ratio
-from mcrisk.finance.discounting import exchange_rate, term_years
+from mcrisk.finance.books import Books
+from mcrisk.finance.company import ratio
+from mcrisk.finance.discounting import discount_rate, exchange_rate, term_years
 from mcrisk.finance.equipment import building_year
 from mcrisk.finance.loans import Debt, Fixed, Terms, at_home, unit_loan
 from mcrisk.finance.tax import Tax
@@ -35,11 +36,11 @@ class SizingCase(NamedTuple):
     outlooks: dict[str, Outlook]  # by `sized_on`
 
 
-def sizing_case(design: Design, chunks: Sequence[tuple[Company, Company | None]]) -> SizingCase:
-    """From some trials' borrower and baseline."""
+def sizing_case(design: Design, books: Sequence[Books]) -> SizingCase:
+    """From the books of some trials."""
     first, rows, costs = building_year(design), [], []
     levels = {loan.sized_on: LEVELS[loan.sized_on] for loan in design.loans.values() if loan.follows_cfads}
-    for own, baseline in chunks:
+    for own, baseline in ((of.borrower, of.without) for of in books):
         shape = own.accounts.ledger.trials, design.finance.years + 1
         cost = sum(tranche.cost for tranche in own.tranches if tranche.is_new and tranche.year == first)
         costs.append(np.broadcast_to(cost, (shape[0], 1)))
@@ -121,3 +122,34 @@ def settle(design: Design, case: SizingCase) -> Terms:
         if max(np.max(abs(need - before[0])), np.max(abs(interest - before[1]))) <= 1e-12 * case.cost:
             break
     return terms
+
+
+class Lending:
+    """The case that fixed loans are sized on, from the books of some trials."""
+
+    def __init__(self, design: Design, books: Sequence[Books]) -> None:
+        self.case: SizingCase | None = None
+        if design.has_fixed_loans():
+            self.case = sizing_case(design, books)
+            drawn = {
+                path: np.sort(np.vstack([of.values[path] for of in books]), 0) for path in books[0].values
+            }
+            self.medians = {path: float(values[(len(values) - 1) // 2, 0]) for path, values in drawn.items()}
+
+    def terms(self, design: Design) -> Terms:
+        """For a design that differs from the books' in its financing at the most."""
+        return settle(paths.replace(design, self.medians), self.case) if self.case else {}
+
+    def rate_shifts(self, design: Design, interest_rates: np.ndarray, own: Terms) -> np.ndarray:
+        """What sizing the loans again, at some rates of the first, adds to the WACC on `own` terms."""
+        assert self.case
+        typical = paths.replace(design, self.medians | {design.interest_path(): interest_rates[:, None]})
+        after, before = (discount_rate(typical, shares_of(of)) for of in (settle(typical, self.case), own))
+        return (after - before)[:, 0]
+
+
+def shares_of(terms: Terms) -> dict[str, Any]:
+    """The weights of the fixed loans in the WACC."""
+    return {
+        name: fixed.share.item() if fixed.share.size == 1 else fixed.share for name, fixed in terms.items()
+    }

@@ -12,9 +12,10 @@ import numpy as np
 from mcrisk.design import Design, paths
 from mcrisk.finance import grants, ppa
 from mcrisk.finance.accounts import Accounts
-from mcrisk.finance.appraisal import Appraisal, Lending
+from mcrisk.finance.appraisal import Appraisal
 from mcrisk.finance.discounting import exchange_rate
 from mcrisk.finance.equipment import from_1, from_year_0, last_year, pieces
+from mcrisk.finance.lending import Lending
 from mcrisk.parts import Link
 
 

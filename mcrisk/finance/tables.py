@@ -8,7 +8,8 @@ from pydantic.alias_generators import to_snake
 
 from mcrisk.design import Case, Design
 from mcrisk.finance.accounts import Accounts
-from mcrisk.finance.appraisal import Appraisal, gain
+from mcrisk.finance.appraisal import Appraisal
+from mcrisk.finance.books import gain
 from mcrisk.finance.company import ratio
 from mcrisk.parts import FlexibleLoad, Link, Store, rating_kw
 

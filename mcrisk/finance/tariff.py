@@ -8,9 +8,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from mcrisk.design import paths
-from mcrisk.finance.appraisal import Appraisal, Books, shares_of
+from mcrisk.finance.appraisal import Appraisal
+from mcrisk.finance.books import Books
 from mcrisk.finance.company import rise, settled
 from mcrisk.finance.discounting import discount_rate, present_value
+from mcrisk.finance.lending import shares_of
 from mcrisk.finance.tax import Tax
 
 

@@ -19,7 +19,7 @@ _LEAST_MULTIPLE, _MOST_MULTIPLE = 1e-6, 1e6
 def _lifetime(
     given: np.ndarray, rules: np.ndarray, scale: float, losses: np.ndarray, out: np.ndarray
 ) -> float:
-    """One trial, with a multiple of its debt. Returns the least that was to spare in a year with a payment.
+    """One trial, with a multiple of its debt. Returns the least that was to spare in any year's payment.
 
     CASH is the CFADS before tax. OTHER is what comes in beside it, or goes out after the lenders are paid.
     """
@@ -62,8 +62,8 @@ def run(given: np.ndarray, rules: np.ndarray) -> np.ndarray:
 def multiples(given: np.ndarray, rules: np.ndarray) -> np.ndarray:
     """By trial: the multiple of its debt at which it first misses a payment.
 
-    What is to spare for each unit of debt is piecewise straight in one over the multiple, so secants find
-    that in a few steps.
+    What is to spare for each unit of debt is piecewise straight in one over the multiple, and concave. So
+    secants through two points that fail find it in a few steps.
     """
     found, losses = np.empty(len(given)), np.empty(given.shape[2])
     out = np.empty((len(OUTCOMES), given.shape[2]))
@@ -71,16 +71,21 @@ def multiples(given: np.ndarray, rules: np.ndarray) -> np.ndarray:
         fails, holds, at, earlier, was = 0.0, np.inf, 1.0, np.nan, np.nan
         for tried in range(80):
             spare = at * _lifetime(given[trial], rules[trial], 1 / at, losses, out)
-            fails, holds = (fails, at) if spare >= 0 else (at, holds)
             guess = at - spare * (at - earlier) / (spare - was)
-            if abs(guess - at) < 1e-10 * at or holds - fails < 1e-10 * fails:
+            if spare < 0 or not fails:
+                earlier, was = at, spare
+            fails, holds = (fails, at) if spare >= 0 else (at, holds)
+            # A reserve that just covers a year leaves next to nothing to spare at any debt.
+            if abs(guess - at) < (1e-9 if spare < 0 else 1e-13) * at or holds - fails < 1e-8 * fails:
+                break
+            if holds < 1 / _MOST_MULTIPLE or fails > 1 / _LEAST_MULTIPLE:
+                at = np.inf if fails else 0.0
                 break
             if not fails < guess < holds or tried > 12:
-                leap = 2.0 if tried < 3 else 100.0
+                leap = 2.0 if tried < 4 else 100.0
                 guess = at / leap if not fails else at * leap if holds == np.inf else (fails + holds) / 2
-            if holds < 1 / _MOST_MULTIPLE or fails > 1 / _LEAST_MULTIPLE:
-                at = 0.0 if not fails else np.inf
-                break
-            earlier, was, at = at, spare, guess
+            elif fails and spare >= 0:
+                guess = (fails + guess) / 2
+            at = guess
         found[trial] = 1 / at
     return found

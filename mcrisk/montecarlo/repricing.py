@@ -1,13 +1,15 @@
 """Price many trials, a batch at a time."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
 
 import numpy as np
 
 from mcrisk.design import Design
-from mcrisk.finance.appraisal import Appraisal, Books, Lending
+from mcrisk.finance.appraisal import Appraisal
+from mcrisk.finance.books import Books
 from mcrisk.finance.ledger import Ledgers
+from mcrisk.finance.lending import Lending
 from mcrisk.finance.loans import Terms
 from mcrisk.montecarlo.draws import Draws, price_indices
 
@@ -59,26 +61,35 @@ def measure(
 
 
 class Repricer:
-    """`measure` for one design after another, which keeps the last books for other financing."""
+    """`measure` at other SELLING_PRICES and with other financing, for which most of the books are kept."""
 
     # These do not depend on the financing.
     _KEPT = ("irr", "payback_years", "renewable_fraction", "unserved_kwh_per_year")
 
-    def __init__(self) -> None:
-        self._key: Hashable = None
-        self._kept: list[tuple[Books, dict[str, np.ndarray]]] = []
+    def __init__(self, design: Design, ledgers: Ledgers, draws: Draws) -> None:
+        self._design, self._ledgers, self._draws = design, ledgers, draws
+        self._fits = len(draws) * design.finance.years <= KEPT_TRIAL_YEARS
+        self._prices: Mapping[str, float] | None = None
+        self._books = list(books(design, ledgers, draws)) if self._fits else []
+
+    def lending(self, prices: Mapping[str, float]) -> Lending:
+        """What the fixed loans are sized on at some prices. A price once given must be given each time."""
+        if not self._fits:
+            return lending(self._design, self._ledgers, self._draws.fixing(prices))
+        if prices != self._prices:
+            self._prices, self._books = prices, [chunk.at(prices) for chunk in self._books]
+            self._known: list[dict[str, np.ndarray]] = [{} for _ in self._books]
+            self._lending = Lending(self._design, self._books[:SIZING_CHUNKS])
+        return self._lending
 
     def measure(
-        self, key: Hashable, design: Design, ledgers: Ledgers, draws: Draws, names: Sequence[str]
+        self, design: Design, prices: Mapping[str, float], names: Sequence[str]
     ) -> dict[str, np.ndarray]:
-        """Calls with an equal `key` must differ only in numbers that are of the financing."""
-        if len(draws) * design.finance.years > KEPT_TRIAL_YEARS:
-            return measure(design, ledgers, draws, names)
-        if key != self._key or not self._kept:
-            self._key, self._kept = key, [(chunk, {}) for chunk in books(design, ledgers, draws)]
-            self._lending = Lending(design, [chunk for chunk, _ in self._kept[:SIZING_CHUNKS]])
-        parts, terms = [], self._lending.terms(design)
-        for chunk, known in self._kept:
+        """For a design that differs from the first only in those prices and in its financing."""
+        if not self._fits:
+            return measure(design, self._ledgers, self._draws.fixing(prices), names)
+        parts, terms = [], self.lending(prices).terms(design)
+        for chunk, known in zip(self._books, self._known, strict=True):
             appraisal = Appraisal(design, chunk, terms)
             known |= {n: appraisal.metric(n) for n in self._KEPT if n in names and n not in known}
             parts.append([known[name] if name in known else appraisal.metric(name) for name in names])

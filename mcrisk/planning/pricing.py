@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcrisk.design import Design, paths
-from mcrisk.finance.appraisal import Appraisal, Books
+from mcrisk.finance.appraisal import Appraisal
+from mcrisk.finance.books import Books
 from mcrisk.finance.ledger import Ledger
 from mcrisk.montecarlo.draws import Draws, Seeds, price_indices
 

@@ -24,6 +24,18 @@ def doubts(subject: Subject) -> Iterator[Problem]:
             yield from _ending(design, name, asset)
         elif asset.capex_keys and asset.priced_sizes()[0].size:
             yield from _without_a_price(design, name, asset)
+    yield from _large_grants(design)
+
+
+def _large_grants(design: Design) -> Iterator[Problem]:
+    cost = sum(part.price for name in design.funded() for part in design.assets[name].purchases())
+    if (offered := sum(grant.amount or (grant.share or 0) * cost for grant in design.grants.values())) > cost:
+        what = (
+            f"the grants offer {shown(offered, 3)} {design.currency}, but pay for no more than the new "
+            f"assets cost, which is about {shown(cost, 3)}"
+        )
+        for name in (name for name, grant in design.grants.items() if grant.amount):
+            yield Problem(f"grants.{name}.amount", what, "Check the amount and its currency.")
 
 
 def _ending(design: Design, name: str, asset: Asset) -> Iterator[Problem]:

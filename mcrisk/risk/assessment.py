@@ -8,12 +8,13 @@ import numpy as np
 
 from mcrisk.design import Design
 from mcrisk.finance import tables, tariff
-from mcrisk.finance.appraisal import Appraisal, metrics_of, shares_of
+from mcrisk.finance.appraisal import Appraisal, metrics_of
 from mcrisk.finance.discounting import discount_rate
 from mcrisk.finance.ledger import Ledgers, to_arrays
+from mcrisk.finance.lending import shares_of
 from mcrisk.finance.model import model_inputs, sizing_inputs
 from mcrisk.montecarlo.draws import Draws, price_indices
-from mcrisk.montecarlo.repricing import appraisals, books, lending
+from mcrisk.montecarlo.repricing import appraisals, lending
 from mcrisk.montecarlo.study import Study
 from mcrisk.results import Saved
 from mcrisk.risk import chances, estimates, owners
@@ -55,12 +56,11 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
         and design.finance.baseline_price_per_mwh is None
         and held_baseline(design)
     )
-    held_books = books(design, ledgers, draws.fixing(held or {}))
     terms = (sized_on := lending(design, ledgers, draws)).terms(design)
     for appraisal in appraisals(design, ledgers, draws, terms):
         count = appraisal.ledger.trials
         kept = {name: appraisal.metric(name) for name in metrics} | owners.by_trial(appraisal)
-        sliders = tariff.terms(appraisal, next(held_books) if held else None)
+        sliders = tariff.terms(appraisal, appraisal.books.at(held) if held else None)
         for name, values in (kept | _by_year(appraisal, sliders)).items():
             if not done:
                 found[name] = np.empty((len(draws), *values.shape[1:]))

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Design
-from mcrisk.finance.appraisal import Appraisal, shares_of
+from mcrisk.finance.appraisal import Appraisal
 from mcrisk.finance.discounting import term_years
+from mcrisk.finance.lending import shares_of
 from mcrisk.finance.loans import Terms
 from mcrisk.finance.returns import Shape
 from mcrisk.plausibility.subject import shown

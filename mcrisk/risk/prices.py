@@ -1,7 +1,7 @@
 """The tariff and the PPA price at which a run's trials gain, and the WACC at other tariffs."""
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -9,11 +9,12 @@ import numpy as np
 
 from mcrisk.design import Design, paths
 from mcrisk.finance import tariff
-from mcrisk.finance.appraisal import PPA_METRICS, Lending
+from mcrisk.finance.appraisal import PPA_METRICS
 from mcrisk.finance.ledger import Ledgers
+from mcrisk.finance.lending import Lending
 from mcrisk.finance.tax import Tax
 from mcrisk.montecarlo.draws import Draws
-from mcrisk.montecarlo.repricing import chunks, lending, measure
+from mcrisk.montecarlo.repricing import Repricer, chunks
 from mcrisk.risk import estimates
 from mcrisk.risk.breakeven import Statistic, crossing, crossings, safe_at
 from mcrisk.risk.grid import PRICE, held_baseline
@@ -22,7 +23,7 @@ from mcrisk.risk.grid import PRICE, held_baseline
 MAX_PRICE_FACTOR = 1e10
 PPA_PRICE = "ppa.price_per_mwh"
 # The table of the WACC is refined until a straight line misses it by less than this.
-_RATE_TOLERANCE, _MOST_HALVINGS, _INTEREST_STEPS = 2e-6, 6, 240
+_RATE_TOLERANCE, _MOST_HALVINGS, _INTEREST_STEPS = 1e-5, 6, 120
 
 
 def resizes(design: Design) -> bool:
@@ -53,8 +54,13 @@ class Prices:
         self._design, self._ledgers, self._draws = design, ledgers, draws
         self._safe = safe_at(1 - design.risk.confidence)
 
-    def _at_tariff(self, price_per_mwh: float) -> Draws:
-        return self._draws.fixing({PRICE: price_per_mwh, **held_baseline(self._design)})
+    @cached_property
+    def _repricer(self) -> Repricer:
+        """For other tariffs or for other PPA prices: no design needs both."""
+        return Repricer(self._design, self._ledgers, self._draws)
+
+    def _at_tariff(self, price_per_mwh: float) -> dict[str, float]:
+        return {PRICE: price_per_mwh, **held_baseline(self._design)}
 
     def tariffs(self, terms: Mapping[str, np.ndarray]) -> dict[str, Any]:
         """The project's tariffs at which the mean NPV, and its bad case, are zero."""
@@ -64,7 +70,7 @@ class Prices:
 
         def npv_at(price: float) -> np.ndarray:
             if is_slow:
-                return measure(design, self._ledgers, self._at_tariff(price), ["npv"])["npv"]
+                return self._repricer.measure(design, self._at_tariff(price), ["npv"])["npv"]
             return np.concatenate([tariff.npv_at(price, part, Tax.of(design)) for part in parts])
 
         def solve(statistic: Statistic) -> Any:
@@ -87,7 +93,7 @@ class Prices:
 
         @cache
         def at(price: float) -> dict[str, np.ndarray]:
-            found = measure(design, self._ledgers, self._draws.fixing({PPA_PRICE: price}), names)
+            found = self._repricer.measure(design, {PPA_PRICE: price}, names)
             return found | {"both": np.minimum(found["seller_npv"], found["buyer_npv"])}
 
         def of(name: str) -> Callable[[float], np.ndarray]:
@@ -133,7 +139,7 @@ class Prices:
         def row(price: float) -> np.ndarray:
             if not resizes(design) or design.ppa:
                 return shifts
-            return lending(design, self._ledgers, self._at_tariff(price)).rate_shifts(design, rates, own)
+            return self._repricer.lending(self._at_tariff(price)).rate_shifts(design, rates, own)
 
         def between(low: float, high: float, halvings: int) -> list[float]:
             middle = (low + high) / 2

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Case, Design, paths
-from mcrisk.finance.appraisal import PPA_METRICS, is_financing
+from mcrisk.finance.appraisal import PPA_METRICS
+from mcrisk.finance.books import SELLING_PRICES, is_financing
 from mcrisk.finance.ledger import Ledger, Ledgers
 from mcrisk.montecarlo.batches import Progress, simulate
 from mcrisk.montecarlo.budget import Work
@@ -53,10 +54,15 @@ class Sweep:
     def __init__(self, grid: Grid, level: float, workers: Workers, progress: Progress) -> None:
         self.grid, self.level, self._workers, self._progress = grid, level, workers, progress
         self._order = sorted(
-            range(len(grid.axes)), key=lambda i: (not grid.axes[i].cases, is_financing(grid.axes[i].path))
+            range(len(grid.axes)),
+            key=lambda i: (
+                not grid.axes[i].cases,
+                is_financing(path := grid.axes[i].path),
+                path in SELLING_PRICES,
+            ),
         )
         self._ledgers: dict[Case, dict[Point, Ledger]] = {case: {} for case in grid.design.cases()}
-        self._repricer = Repricer()
+        self._kept: tuple[Point, Repricer] | None = None
         self._npv: dict[Point, np.ndarray] = {}
         self._simulated: dict[str, int] = dict.fromkeys(grid.design.cases(), 0)
         self._service: dict[str, dict[Point, Service]] = {case: {} for case in grid.design.cases()}
@@ -149,10 +155,13 @@ class Sweep:
         self, point: Point, names: Sequence[str], design: Design | None = None
     ) -> dict[str, np.ndarray]:
         design = design or self.grid.designs[point]
-        key = tuple(v for v, path in zip(point, self.grid.paths, strict=True) if not is_financing(path))
-        return self._repricer.measure(
-            key, design, self._ledgers_at(point), self.grid.draws(point, design), names
-        )
+        values = dict(zip(self.grid.paths, point, strict=True))
+        repriced = [axis.path for axis in self.grid.axes if axis.path in SELLING_PRICES and not axis.cases]
+        prices = {path: values.pop(path) for path in repriced}
+        key = tuple(value for path, value in values.items() if not is_financing(path))
+        if self._kept is None or self._kept[0] != key:
+            self._kept = key, Repricer(design, self._ledgers_at(point), self.grid.draws(point, design))
+        return self._kept[1].measure(design, prices, names)
 
     def _roots(self, index: int, line: list[Point]) -> Iterator[dict[str, Any]]:
         """The rows of break_even.csv for one line."""

@@ -167,6 +167,9 @@ CHANGES = {
         "insurance": 0.01, "inflation": 0.02, "tax_rate": 0.3, "tax_losses": "carry_forward",
         "depreciation_years": 1, "debt_share": 0.7, "interest_rate": 0.08, "debt_years": 1,
         "cost_of_equity": 0.2, "discount_rate": 0.02, "residual_share": 0.1, "end_value": "unused_life",
+        "receivable_days": 60, "tax_holiday_years": 1, "depreciation_rate": 0.9,
+        "depreciation_shares": [0.9, 0.1],
+        "tax_loss_years": (1, {"tax_losses": "carry_forward", "years": 4, "price_per_mwh": 250}),
     },
     "simulation": {"trials": 3, "seed": 2, "repeat_year": True, "fixed_baseline": True},
 }  # fmt: skip
@@ -186,6 +189,7 @@ ELSEWHERE = {
     "operation.commitment": {"assets.old": diesel()},
     "operation.linear_cost_curve": {"assets.old": diesel()},
     "operation.lookback_h": {"assets.genset.min_up_h": 5, "assets.old.min_up_h": 6},
+    "finance.tax_loss_years": {"finance.depreciation_years": 1},
     "finance.end_value": {"assets.wind.lifetime_years": 9},
 }
 

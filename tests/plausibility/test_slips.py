@@ -210,7 +210,9 @@ ANY_VALUE = {
     "annual_mwh", "typical_days", "share", "saving", "saving_years", "monthly_shape", "daily_shape",
     "reserve_shares", "lookback_h", "weibull_tolerance", "lag_h", "wind_correlation", "phase_deg", "rank",
     "renewable_target", "backup_share", "start_time_min", "outage_daily_shape", "outage_monthly_shape",
-    "from_hour", "to_hour", "months",
+    "from_hour", "to_hour", "months", "connections", "spending", "depreciation_shares", "amount",
+    "per_connection", "owner_support", "indexed_share", "deemed_share", "take_or_pay_mwh", "fuel_share",
+    "imports_share", "om_share", "equipment_share", "ppa_share",
 }  # fmt: skip
 
 

@@ -33,12 +33,12 @@ def cheaper(design):
 CASES = {
     "sweep of one path": (
         lambda d: mcrisk.sweep(d, price="200:300:5", **ONE),
-        "fan loss",
+        "fan loss default",
         "Gains on average above 2",
     ),
     "sweep of two": (
         lambda d: mcrisk.sweep(d, price="200:300:5", interest="0:0.1:3", **ONE),
-        "loss npv",
+        "loss npv default",
         "runs from under 8.8 % to over 91.2 %",
     ),
     "sweep without spread": (

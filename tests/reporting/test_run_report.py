@@ -120,3 +120,16 @@ def test_the_first_screen_has_the_owners_chance_and_why_it_differs(risky, text_o
     assert "the WACC assumes 60 % debt for the whole horizon, while the loan is repaid over 2 years" in text
     swept = mcrisk.sweep(risky(debt_years=2, cost_of_equity=0.16), price=[250]).sweep
     assert swept.owners_miss_return[0] == miss
+
+
+def test_the_first_screen_says_what_the_project_is_and_keeps_three_chances_apart(run, text_of):
+    result, trials = run[0], run[0].trials
+    screen = (run[1] / "report.html").read_text(encoding="utf-8").partition("<nav")[0]
+    text = text_of(screen)
+    assert "Geothermal 400 kW new Genset 2 MW existing Load 1 MW mean" in text
+    assert "Investment 3.2" in text and "Renewable fraction 40 %" in text and "LCOE" in text
+    assert f"IRR {100 * trials.irr.median():.1f} %" in text
+    never = trials.payback_years.isna().mean()
+    assert result.summary["risk"]["money_not_returned"]["value"] == never < (trials.npv < 0).mean()
+    for label in ("Misses the discount rate", "Owners miss their return", "Money does not come back"):
+        assert label in text

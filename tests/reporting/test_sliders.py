@@ -2,6 +2,7 @@
 
 import re
 
+import funded
 import pytest
 from designs import diesel, flat
 
@@ -165,3 +166,22 @@ def test_the_page_prints_with_its_folded_parts(run, visit):
     )
     assert 3 < len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) < 12
     assert page.evaluate("window.shut === null")
+
+
+@pytest.mark.parametrize("senior", [{"share": 0.4}, {"amount": 1.5e6}, {"dscr": 1.9, "share": 0.6}])
+def test_the_sliders_work_with_all_of_project_finance(page_of, senior):
+    design = funded.risky(41, currency="$")
+    design["loans"]["senior"] = senior | {"interest_rate": 0.08, "years": 8, "reserve_months": 6}
+    design["uncertainty"]["finance.price_per_mwh"] = {"dist": "uniform", "low": 230, "high": 270}
+    design["finance"] |= {"price_per_mwh": 250, "depreciation_rate": 1}
+    page = page_of(mcrisk.run(design, workers=1))
+    assert "Interest rate of senior" in page.inner_text("#live")
+    for price in (None, [163.7], [281]):
+        point = mcrisk.sweep(design, price=price, interest=[0.1137], workers=1).sweep.iloc[0]
+        page.fill("#interest-number", "11.37")
+        if price:
+            page.fill("#tariff-number", str(price[0]))
+        # The table of a sculpted loan is straight between its points.
+        mean = pytest.approx(point["npv_mean"], abs=500 if "dscr" in senior else 3)
+        assert float(page.get_attribute("#mean", "data-value")) == mean
+        assert loss_in_bars(page) == pytest.approx(point["probability_of_loss"])

@@ -39,6 +39,10 @@ NUMBERS = [
         | {"end_uses.heat.saving_years": 5, "end_uses.cars.annual_mwh": 80},
     ),
     (
+        {"load": {"end_uses": {"homes": {"connections": [50, 80], "kwh_per_connection_day": 1}}}},
+        {"end_uses.homes.connections.1": 90, "end_uses.homes.kwh_per_connection_day": 2},
+    ),
+    (
         {"wind": WEIBULL | {"height_m": 50}},
         {"weibull_shape": 2, "weibull_scale_ms": 9, "mean_hourly_change_ms": 0.5, "weibull_tolerance": 0.03}
         | {"height_m": 40, "roughness_m": 0.5, "shear_exponent": 0.2, "speed_factor": 0.9}

@@ -85,7 +85,9 @@ def sliders(result: Saved, chart: Chart) -> Sliders:
     else:
         notes.append("The interest rate cannot move the NPV: nothing is borrowed.")
     if shifts:
-        notes.append("The loans are sized again, by a table: the figures are a sweep's to about four digits.")
+        notes.append(
+            "The loans are sized again from a table, so the figures can differ slightly from a sweep's."
+        )
         tariff["most"] = max(tariff["max"], shifts["tariffs"][-1])
         if interest:
             interest |= {"least": interest["min"], "most": interest["max"]}
