@@ -50,6 +50,10 @@ class Books:
         self.whole = {accounts.case: Company(accounts) for accounts in (project, baseline) if accounts}
         self.seller = {"project": Company(project, "seller")} if design.ppa else {}
         self.buyer = {case: Company(of.accounts, "buyer") for case, of in self.whole.items() if design.ppa}
+        # A lender plans for a plant that is on time: a loan sculpted round a delay would hide its risk.
+        self.on_time: Books | None = None
+        if np.ndim(project.delayed) and any(loan.follows_cfads for loan in design.loans.values()):
+            self.on_time = Books(design, ledgers, {"construction.delay_months": 0.0}, indices)
 
     @property
     def borrower(self) -> Company:
@@ -81,5 +85,6 @@ class Books:
                 party,
                 {c: of.repriced(accounts[c]) if c == "project" or moved[c] else of for c, of in companies},
             )
+        other.on_time = self.on_time and self.on_time.at(prices)
         vars(other).pop("flows", None)
         return other

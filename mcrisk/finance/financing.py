@@ -60,7 +60,7 @@ class Financing:
     ) -> None:
         self._design, self._rate = design, rate
         self.own = Position(design, borrower, terms)
-        self.baseline = baseline and Position(design, baseline, terms)
+        self.baseline = Position(design, baseline, terms) if baseline else None
         self._shape = borrower.accounts.ledger.trials, design.finance.years + 1
 
     def _added(self, line: Callable[[Position], np.ndarray]) -> np.ndarray:

@@ -24,12 +24,10 @@ def model_inputs(appraisal: Appraisal) -> dict[str, np.ndarray]:
     design, project, years = appraisal.design, appraisal.project, appraisal.ledger.years
     found = {f"path.{name}": from_1(index, years) for name, index in project.indices.items()}
     found["expected_exchange"] = exchange_rate(design, design.expected_index("exchange_rate"))
-    found["connections"] = from_year_0(grants.new_connections(project))
-    for case, company in appraisal.books.whole.items():
-        found |= {f"{case}.{name}": line for name, line in _of_case(company.accounts)}
-    if design.ppa:
-        found |= {f"ppa.{name}": from_year_0(line) for name, line in ppa.supply(project)._asdict().items()}
-        found["ppa.payments"] = appraisal.books.borrower.ppa_payments
+    cases: dict[str, Accounts] = {case: of.accounts for case, of in appraisal.books.whole.items()}
+    cases |= {"on_time": books.borrower.accounts} if (books := appraisal.books.on_time) else {}
+    for case, accounts in cases.items():
+        found |= {f"{case}.{name}": line for name, line in _of_case(accounts)}
     return {name: np.atleast_2d(line) for name, line in found.items() if np.any(line)}
 
 
@@ -40,6 +38,11 @@ def _of_case(accounts: Accounts) -> Iterator[tuple[str, Any]]:
     yield "unserved_mwh", from_year_0(ledger["unserved_kwh"]) / 1e3
     yield "sales", accounts.sales
     yield "lost_load", accounts.nominal(ledger["unserved_kwh"] * (finance.lost_load_per_mwh / 1e3))
+    if accounts.case == "project":
+        yield "connections", from_year_0(grants.new_connections(accounts))
+    if accounts.case == "project" and accounts.design.ppa:
+        yield from ((name, from_year_0(line)) for name, line in ppa.supply(accounts)._asdict().items())
+        yield "ppa_payments", ppa.payments(accounts)
     index, owned = from_1(accounts.index("equipment"), ledger.years), accounts.design.case(accounts.case)
     for name, asset in accounts.assets.items():
         energy = "imports" if isinstance(accounts.plant.parts[name], Link) else "energy"

@@ -11,6 +11,7 @@ from mcrisk.finance.accounts import Accounts
 from mcrisk.finance.appraisal import Appraisal
 from mcrisk.finance.books import gain
 from mcrisk.finance.company import ratio
+from mcrisk.finance.financing import Position
 from mcrisk.parts import FlexibleLoad, Link, Store, rating_kw
 
 _AMOUNTS = (
@@ -54,17 +55,18 @@ def by_year(accounts: Accounts) -> dict[str, np.ndarray]:
 
 def cash(appraisal: Appraisal, case: Case) -> dict[str, np.ndarray]:
     """The columns of cash.csv. With a PPA, those from the loans on are the producer's alone."""
-    financing, lines = appraisal.financing, appraisal.books.whole[case].lines
-    own, position = financing.own, financing.own if case == "project" else financing.baseline
-    found = (position or own).debt._asdict() | {
-        "equity_flow": (position or own).equity_flow + financing.from_waterfall * (position is own),
-        "cfads": (position or own).cfads,
-        "owners_stake": (position or own).stake,
-    }
-    nothing = np.zeros((1, appraisal.ledger.years + 1))
-    found = found if position else dict.fromkeys(found, nothing)
-    held = financing.for_owners | {"owner_calls": financing.owner_calls}
-    columns = lines | found | (held if position is own else dict.fromkeys(held, nothing))
+    financing = appraisal.financing
+
+    def of(position: Position, beyond: Any) -> dict[str, Any]:
+        flows = {"equity_flow": position.equity_flow + beyond, "cfads": position.cfads}
+        return position.debt._asdict() | flows | {"owners_stake": position.stake}
+
+    found = of(financing.own, financing.from_waterfall) | financing.for_owners
+    found["owner_calls"] = financing.owner_calls
+    if case == "baseline":
+        found = dict.fromkeys(found, np.zeros((1, appraisal.ledger.years + 1)))
+        found |= of(financing.baseline, 0.0) if financing.baseline else {}
+    columns = appraisal.books.whole[case].lines | found
     return {name: columns[name] for name in _FIRST_OF_CASH} | columns
 
 

@@ -25,8 +25,14 @@ CHANGES = {
         "share": 0.2, "tax": "exempt", "amount": (1e5, {"grants.fund": {"amount": 1}}),
         "per_connection": (9, {"grants.fund": {"per_connection": 1}}),
     },
-    "waterfall": {"lock_up_dscr": 3, "owner_support": (0, {"loans.senior.dscr": 1}), "reserve_interest_rate": 0.05},
-    "construction": {"months": 6, "spending": [1], "interest_rate": 0.02, "fee": 0.01, "delay_months": (9, {"construction.delay_months": 1})},
+    "waterfall": {
+        "lock_up_dscr": 3, "owner_support": (0, {"construction.delay_months": 30}),
+        "reserve_interest_rate": 0.05,
+    },
+    "construction": {
+        "months": 6, "spending": [1], "interest_rate": 0.02, "fee": 0.01,
+        "delay_months": (9, {"construction.delay_months": 1}),
+    },
     "foreign": {
         "inflation": 0, "fuel_share": 0.1, "om_share": 1, "equipment_share": 0,
         "imports_share": (1, CABLE), "ppa_share": (1, PPA),

@@ -115,7 +115,11 @@ def test_libreoffice_recalculates_to_our_figures(risky, tmp_path):
         "island": (funded.everything(), moved | {"finance.inflation": 0.06, "finance.tax_rate": 0.2}),
         "ppa": (funded.everything(ppa=ppa), moved | {"ppa.price_per_mwh": 95}),
         "greenfield": (
-            funded.plant() | {"loans": {"senior": {"dscr": 1.3, "interest_rate": 0.06, "years": 15}}},
+            funded.plant()
+            | {
+                "loans": {"senior": {"dscr": 1.3, "interest_rate": 0.06, "years": 15}},
+                "construction": {"delay_months": 2},
+            },
             moved | {"finance.price_per_mwh": 65},
         ),
         "short": (

@@ -174,7 +174,7 @@ def test_no_key_is_left_out_above():
         ),
         (
             {"load": {"constant_kw": 5, "end_uses": {"a": {"growth": 0.01}}}},
-            "exactly one of share and annual_mwh",
+            "exactly one of share, annual_mwh and connections",
         ),
         ({"wind": {"weibull_shape": 2}}, "wind.weibull_scale_ms: is missing"),
         ({"wind": FILE | {"weibull_shape": 2}}, "wind.weibull_shape: has no effect with a file"),

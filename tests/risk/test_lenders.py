@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from scipy.stats import norm
 
 import mcrisk
+from mcrisk.reporting.pages import basis
 
 SAVED, CAPEX = 400 * 8.76 * 200, 1.6e6
 FUEL = {"finance.fuel_price_factor": {"dist": "normal", "mean": 0.4, "std": 0.08, "low": 0.01}}
@@ -203,3 +204,41 @@ def test_a_plan_counts_construction_and_a_grant_and_names_what_it_cannot():
     plain, granted = (mcrisk.plan(design, settings={"grants.fund.share": s}).summary for s in (0, 0.8))
     assert [round(p["variables"]["assets.geo.capacity_kw"], -2) for p in (plain, granted)] == [0, 1000]
     assert [note for note in plain["notes"] if "delay_months is not used" in note]
+
+
+def test_a_loan_is_sized_for_a_plant_that_is_on_time():
+    design = funded.plant() | {"loans": {"bank": {"dscr": 1.4, "interest_rate": 0.06, "years": 15}}}
+    swept = mcrisk.sweep(design, {"construction.delay_months": [0, 2, 6]}).sweep
+    assert swept.debt_mean.tolist() == pytest.approx([swept.debt_mean[0]] * 3)
+    assert swept.payment_default.tolist() == [0, 0, 1]
+
+
+def test_every_number_of_the_financing_can_be_drawn():
+    """Each trial is what a run with its values gives."""
+    ppa = {
+        "assets": ["geo"],
+        "price_per_mwh": 70,
+        "indexed_share": 0.5,
+        "escalation": 0.01,
+        "deemed_share": 0.5,
+    }
+    ppa |= {
+        "take_or_pay_mwh": 9500,
+        "capacity_price_per_kw_year": 9,
+        "receivable_days": 30,
+        "buyer_discount_rate": 0.1,
+    }
+    design = funded.everything(4, ppa=ppa)
+    design["loans"]["senior"] |= {"share": 0.6, "dscr": None}
+    design["waterfall"]["owner_support"], design["foreign"]["ppa_share"] = 1e4, 0.3
+    tables = "finance", "construction", "foreign", "loans", "grants", "waterfall", "price_paths", "ppa"
+    stated = {path: v for path, v, _ in basis.flat({t: design[t] for t in tables}) if type(v) in (int, float)}
+    del stated["finance.years"]
+    values = {path: [v, v + 1 if type(v) is int else 0.9 * v] for path, v in stated.items()}
+    design["uncertainty"] = {path: {"dist": "samples", "values": two} for path, two in values.items()}
+    trials = mcrisk.run(design, **ONE).trials
+    assert len(values) > 40
+    for _, row in trials.iterrows():
+        settings = {path: type(stated[path])(row[path]) for path in values}
+        alone = mcrisk.run(design, settings=settings, trials=1).trials.iloc[0, 1:]
+        np.testing.assert_allclose(row[alone.index], alone, rtol=1e-7, atol=1e-6)

@@ -48,7 +48,8 @@ def risks(summary: Summary) -> Table:
     if risk.get("payment_default"):
         note += (
             f" With the largest safe debt, on the same terms, a default occurs {odds(risk['default_limit'])}."
-            " The expected loss is the present value of what is still overdue at the horizon."
+            " It is what the cash can service, and may be more than the project costs. The expected loss"
+            " is the present value of what is still overdue at the horizon."
         )
     rows = _rows(summary, RISKS) if "safe_grant" in risk else []
     return Table("Owners and lenders", ["Measure", "Estimate", "95 % interval"], rows, note, half=True)

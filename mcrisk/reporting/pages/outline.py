@@ -41,15 +41,16 @@ def diagram(result: Saved) -> list[Node]:
     """A box for the assets of each type and status, and one for the load. Older results have none."""
     groups: dict[tuple[str, str], list[Any]] = defaultdict(list)
     for asset in sorted(result.summary.get("system", ()), key=lambda asset: _STATUSES.index(asset["status"])):
-        groups[asset["type"], asset["status"]].append(asset)
+        if asset["kw"] or asset["kwh"] or asset["part"] == "flexible_load":
+            groups[asset["type"], asset["status"]].append(asset)
     nodes = []
     for (kind, status), assets in groups.items():
         kw, kwh = (sum(asset[unit] or 0 for asset in assets) for unit in ("kw", "kwh"))
-        name = words.capital(words.spaced(kind))
+        name = words.capital(words.spaced(kind)).split()[0]
         nodes.append(Node(name, _size(kwh, "Wh") if kwh else _size(kw, "W") if kw else "", status))
     if not nodes:
         return []
     if len(nodes) > _MOST_BOXES:
         nodes[_MOST_BOXES - 1 :] = [Node(f"{len(nodes) - _MOST_BOXES + 1} more", "", "existing")]
     mean_kw = result.arrays["ledger"]["project/load_kwh"][:, 0].mean() / HOURS
-    return [*nodes, Node("Load", f"{_size(mean_kw, 'W')} mean", "load")]
+    return [*nodes, Node("Load", _size(mean_kw, "W"), "load")]

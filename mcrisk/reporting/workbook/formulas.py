@@ -109,6 +109,11 @@ def total(parts: Iterable[Any]) -> str:
     )
 
 
+def negative(formula: Any) -> str:
+    """Of a token, a product or a sum in brackets."""
+    return "0" if formula == "0" else f"-{formula}"
+
+
 def product(*parts: Any) -> str:
     """A product, without its factors of 1. It is 0 if one is absent."""
     texts = [str(part or 0) for part in parts if part != "1"]
@@ -161,9 +166,8 @@ class Model:
 
     def text(self, line: Line, year: int) -> str:
         """A cell's formula."""
-        return "=" + _TOKEN.sub(
-            lambda t: self.address(self.lines[int(t[1])], t[2], year, line.sheet), line.formula
-        )
+        text = _TOKEN.sub(lambda t: self.address(self.lines[int(t[1])], t[2], year, line.sheet), line.formula)
+        return "=" + re.sub(r"[-+]0(?=[-+,)]|$)", "", text.replace("+-", "-"))  # for the eye
 
     def _look_up(self, number: int, letter: str, year: int, case: int) -> Any:
         line, (first, last) = self.lines[number], _SPANS[letter](year, self.years)

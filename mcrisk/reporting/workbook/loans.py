@@ -87,11 +87,9 @@ def loans_of(m: Inputs, key: Callable[..., str]) -> list[Loan]:
 
 def to_fund(company: Company, names: Any) -> str:
     """The first purchases of some assets, with the interest during construction and after grants."""
-    costs, case = company.costs, company.case
+    costs = company.costs
     return total(
-        costs.first_cost(case, n, first, "paid")
-        for n in names
-        for first in costs.assets[case][n].lines["first"]
+        costs.first_cost(n, first, "paid") for n in names for first in costs.assets[n].lines["first"]
     )
 
 
@@ -103,10 +101,10 @@ class Debt:
         self.lines, self.new = defaultdict[str, list[Any]](list), defaultdict[str, list[Any]](list)
         self.by_loan: list[tuple[Loan, str]] = []  # what is drawn of each, for new assets
         m, costs, groups = self.m, company.costs, defaultdict[Any, list[str]](list)
-        self._exchange, loans = getattr(costs, "exchange", None), loans_of(m, m.key)
+        self._exchange, loans = costs.prices.exchange, loans_of(m, m.key)
         for name in company.names:
             if to_fund(company, [name]) != "0":
-                groups[costs.assets[company.case][name][:3]].append(name)
+                groups[costs.assets[name][:3]].append(name)
         if not (groups and loans):
             return
         m.heading(SHEET, f"{company.title}: what is to be paid for")
@@ -128,7 +126,7 @@ class Debt:
         first = total(
             cost for (is_new, year, _), cost in tranches.items() if is_new and year == costs.first_year
         )
-        fixed = {loan: terms[loan.name] for loan in loans if loan.is_fixed and company.case == "project"}
+        fixed = {loan: terms[loan.name] for loan in loans if loan.is_fixed and costs.case == "project"}
         more = self._fixed(fixed, first, kept, total(loan["share"] for loan in by_share)) if fixed else "1"
         for (is_new, year, last), cost in tranches.items():
             need = f"{product(cost, more if year == costs.first_year else '1')}/{kept}" if is_new else cost

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from mcrisk.reporting.workbook.formulas import Line, product, total
+from mcrisk.reporting.workbook.formulas import Line, negative, total
 from mcrisk.reporting.workbook.loans import Debt, Fixed, Rates, to_fund
-from mcrisk.reporting.workbook.statements import Company, negative, tax
+from mcrisk.reporting.workbook.statements import Company, tax
 
 SHEET, BALANCE = "Waterfall", "Balance sheet"
 
@@ -156,7 +156,7 @@ class Waterfall:
             m.add(BALANCE, "Arrears, which are written off at the horizon", self._arrears),
             so_far(
                 "Put in by the owners, less what they took out",
-                product("-1", f"({own.equity_flow}+{self._beyond_schedule})"),
+                f"-({own.equity_flow}+{self._beyond_schedule})",
             ),
             so_far("Profits so far", profit),
         ]

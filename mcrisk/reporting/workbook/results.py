@@ -11,6 +11,7 @@ from mcrisk.reporting.workbook.formulas import Line
 from mcrisk.reporting.workbook.inputs import Inputs
 from mcrisk.reporting.workbook.loans import Rates
 from mcrisk.reporting.workbook.owners import Position, Waterfall
+from mcrisk.reporting.workbook.prices import Prices
 from mcrisk.reporting.workbook.sheet import Sheet
 from mcrisk.reporting.workbook.sizing import Sizing
 from mcrisk.reporting.workbook.statements import Company, added
@@ -54,19 +55,23 @@ def _irr(m: Inputs, flows: Line, name: str) -> str:
 
 def _build(m: Inputs) -> Line:
     """Returns the cell of the expected NPV."""
-    costs = Costs(m)
-    whole = {case: Company(costs, case, "whole", _TITLES[case]) for case in costs.assets}
+    prices, party = Prices(m), "seller" if "ppa" in m.design else "whole"
+    cases = {case: Costs(prices, case) for case in list(_TITLES)[: 1 + m.summary["has_baseline"]]}
+    whole = {case: Company(costs, "whole", _TITLES[case]) for case, costs in cases.items()}
     borrower, without = whole["project"], whole.get("baseline")
     flows = added(m, "The project against its baseline", borrower, without)
     if "ppa" in m.design:
-        borrower, without = Company(costs, "project", "seller", "The producer"), None
+        borrower, without = Company(cases["project"], party, "The producer"), None
         buyer = {
-            case: Company(costs, case, "buyer", f"The utility, {_TITLES[case].lower()}") for case in whole
+            c: Company(costs, "buyer", f"The utility, {_TITLES[c].lower()}") for c, costs in cases.items()
         }
         buyers_flows = added(m, "The utility against its baseline", buyer["project"], buyer.get("baseline"))
-    sizing = Sizing(borrower, without) if "sizing.cost" in m.saved else None
+    planned = borrower
+    if any(name.startswith("on_time.") for name in m.saved):
+        planned = Company(Costs(prices, "on_time"), party, f"{borrower.title}, if on time: to size the loans")
+    sizing = Sizing(planned, without) if "sizing.cost" in m.saved else None
     terms = sizing.terms if sizing else {}
-    rates, own = Rates(m, getattr(costs, "exchange", None), terms), Position(borrower, terms)
+    rates, own = Rates(m, prices.exchange, terms), Position(borrower, terms)
     waterfall = Waterfall(own, Position(without, terms) if without else None, rates)
     difference = waterfall.balance_sheet()
 

@@ -36,7 +36,7 @@ class Sizing:
 
     def _case(self, own: Company, baseline: Company | None) -> None:
         """The lenders' case is the one shown, plus how the two differed in the run."""
-        m, assets = self.m, own.costs.assets["project"]
+        m, assets = self.m, own.costs.assets
 
         def line(label: str, name: str, formula: Any, single: bool = False) -> Line:
             formula = m.shifted(
@@ -63,7 +63,9 @@ class Sizing:
         self._exchange = None
         if any(loan.is_foreign for loan in self._loans):
             formula = m.scaled(
-                "Exchange rate: the lenders', over this case's", "sizing.exchange", str(own.costs.exchange)
+                "Exchange rate: the lenders', over this case's",
+                "sizing.exchange",
+                str(own.costs.prices.exchange),
             )
             self._exchange = m.add(SHEET, "Expected exchange rate", formula, "factor")
         for level in sorted(levels):

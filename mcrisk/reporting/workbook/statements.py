@@ -3,15 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from mcrisk.reporting.workbook.costs import Costs
-from mcrisk.reporting.workbook.formulas import Line, product, total
+from mcrisk.reporting.workbook.costs import NO_GRANTS, Costs
+from mcrisk.reporting.workbook.formulas import Line, negative, product, total
 from mcrisk.reporting.workbook.inputs import Inputs
 
 INCOME, CASH = "Income", "Cash flow"
-
-
-def negative(formula: Any) -> str:
-    return "0" if formula == "0" else f"-{formula}"
 
 
 def tax_rate(costs: Costs, key: Callable[[str], str], has_holiday: bool = True) -> str:
@@ -41,22 +37,21 @@ def tax(m: Inputs, sheet: str, label: str, profit: Any, rate: str, key: Callable
 class Company:
     """`party` is whole, seller or buyer."""
 
-    def __init__(self, costs: Costs, case: str, party: str, title: str) -> None:
-        self.m, self.costs, self.case, self.title = costs.m, costs, case, title
+    def __init__(self, costs: Costs, party: str, title: str) -> None:
+        self.m, self.costs, self.title = costs.m, costs, title
         self._party, self.rate = party, tax_rate(costs, costs.m.key, party != "buyer")
-        assets, is_project = costs.assets[case], case == "project"
-        self.names = [n for n in assets if party == "whole" or (n in costs.funded) == (party == "seller")]
-        nothing = dict.fromkeys(costs.up_front, "0")
-        self.up_front = costs.up_front if is_project and party != "buyer" else nothing
-        self._connects = is_project and party != "seller"
-        self._for_connections = costs.for_connections if self._connects else nothing
-        self._ppa = costs.ppa if is_project and party != "whole" else "0"
+        self.names = [
+            n for n in costs.assets if party == "whole" or (n in costs.funded) == (party == "seller")
+        ]
+        self.up_front = NO_GRANTS if party == "buyer" else costs.up_front
+        self._for_connections = NO_GRANTS if party == "seller" else costs.for_connections
+        self._ppa = "0" if party == "whole" else costs.ppa
         self._income()
         self._cash()
 
     def of(self, kind: str) -> str:
         """The sum of its assets' lines of a kind."""
-        return self.costs.of(self.case, kind, self.names)
+        return self.costs.of(kind, self.names)
 
     def _summed(self, sheet: str, label: str, parts: dict[str, Any], *above: Line) -> Line:
         """Adds the parts that there are, and their total with some lines above."""
@@ -66,7 +61,7 @@ class Company:
     def _income(self) -> None:
         m, sells = self.m, self._party == "seller"
         m.heading(INCOME, self.title)
-        self._sales = self._ppa if sells else self.costs.sales[self.case]
+        self._sales = self._ppa if sells else self.costs.sales
         running = {
             "Sales under the PPA" if sells else "Sales of electricity": self._sales,
             "Exports and hydrogen": self.of("other_sales"),
@@ -76,7 +71,7 @@ class Company:
             "O&M and insurance": negative(self.of("om")),
         }
         self.ebitda = self._summed(INCOME, "EBITDA", running)
-        by_rule, at_end = self.costs.of_connections if self._connects else ("0", "0")
+        by_rule, at_end = ("0", "0") if sells else self.costs.of_connections
         by_rule, at_end = total([self.of("depreciation"), by_rule]), total([self.of("write_off"), at_end])
         self.depreciation = total([by_rule, at_end])
         self.taxed_grants = total([self.up_front["taxed"], self._for_connections["taxed"]])
@@ -105,8 +100,8 @@ class Company:
                 CASH, "    The same, settled at the horizon", f"{unpaid}*({m.year}<{m.years})"
             )
             late, collected = f"{unpaid.before}-{unpaid}", f"{self.receivables.before}-{self.receivables}"
-        new = [name for name in self.names if costs.assets[self.case][name].is_new]
-        self.construction = product(costs.of(self.case, "first", new), costs.carrying)
+        new = [name for name in self.names if costs.assets[name].is_new]
+        self.construction = product(costs.of("first", new), costs.prices.carrying)
         self.purchases = total([self.of("first"), self.of("again")])
         self.grants = total([self.up_front["paid"], self._for_connections["paid"]])
         self.off_the_basis = total([self.up_front["off"], self._for_connections["off"]])
@@ -121,7 +116,7 @@ class Company:
         }
         self.cash_flow = self._summed(CASH, "Cash flow before debt", parts)
         self.cfads_before_tax = total([self.ebitda, self._for_connections["paid"], late])
-        self.lost_load = "0" if self._party == "seller" else costs.lost_load[self.case]
+        self.lost_load = "0" if self._party == "seller" else costs.lost_load
 
 
 def added(m: Inputs, title: str, own: Company, baseline: Company | None) -> Line:
