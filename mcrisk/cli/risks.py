@@ -21,7 +21,9 @@ def sweep(
     price: Annotated[
         str | None, Option(metavar=_RANGE, help="The project's tariff. The baseline keeps the file's.")
     ] = None,
-    interest: Annotated[str | None, Option(metavar=_RANGE, help="The interest rate, as a fraction.")] = None,
+    interest: Annotated[
+        str | None, Option(metavar=_RANGE, help="The first loan's rate, as a fraction.")
+    ] = None,
     level: Annotated[
         float | None,
         Option(help="The probability of loss that counts as safe. Default: 1 - risk.confidence, so 0.05."),
@@ -49,7 +51,8 @@ def compare(
     by: Annotated[
         str | None,
         Option(
-            metavar="MEASURE", help="npv, against each design's own baseline (the default), or system_npv."
+            metavar="MEASURE",
+            help="npv, against each design's own baseline (the default), system_npv or equity_npv.",
         ),
     ] = None,
     scheduler: Scheduler = None,

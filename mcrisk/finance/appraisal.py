@@ -1,7 +1,6 @@
 """The project against its baseline: NPV, IRR, payback and the cost measures, by trial."""
 
 from functools import cached_property
-from typing import Any, Self
 
 import numpy as np
 
@@ -13,8 +12,7 @@ from mcrisk.finance.company import ratio
 from mcrisk.finance.discounting import discount_rate, present_value
 from mcrisk.finance.equipment import from_year_0
 from mcrisk.finance.financing import Financing
-from mcrisk.finance.ledger import Ledgers
-from mcrisk.finance.lending import Lending, shares_of
+from mcrisk.finance.lending import shares_of
 from mcrisk.finance.loans import Terms
 from mcrisk.finance.returns import internal_rates, shapes
 from mcrisk.parts import Link, Source, Store, Thermal
@@ -46,12 +44,6 @@ class Appraisal:
         self.whole = books.whole["project"]
         self.project, self.ledger = self.whole.accounts, self.whole.accounts.ledger
         self.rate, self.flows = discount_rate(self.design, shares_of(terms)), books.flows
-
-    @classmethod
-    def of(cls, design: Design, ledgers: Ledgers, *more: Any) -> Self:
-        """With the arguments of `Books`, and loans that are sized on these very trials."""
-        books = Books(design, ledgers, *more)
-        return cls(design, books, Lending(design, [books]).terms(design))
 
     @cached_property
     def financing(self) -> Financing:
@@ -116,12 +108,10 @@ class Appraisal:
             step = left / slope
             gap, before = gap + step, left
             tax = self.whole.tax.on(lines["taxable_profit"] + gap[:, None] * taxable) - lines["tax"]
-            left = short - gap * worth + np.einsum("...y,...y->...", tax, factors)
-            if not (is_open := abs(left) > 1e-9 * short.max()).any():
+            left = short - gap * worth + (tax * factors).sum(axis=1)
+            if not (left := left * (abs(left) > 1e-9 * short)).any():
                 break
-            slope = np.where(
-                is_open, np.clip(ratio(abs(before - left), abs(step)), 1e-3 * worth, worth), slope
-            )
+            slope = np.clip(ratio(abs(before - left), abs(step), 1.0), 1e-3 * worth, worth)
         return gap
 
     def irr(self) -> np.ndarray:

@@ -108,7 +108,7 @@ def borrowed(design: Design, company: Company, terms: Terms) -> Iterator[tuple[s
         for name, agreed in (terms.items() if company.funded else ())
     }
     # Fees and reserves are part of the cost, and so are borrowed for in turn.
-    geared = sum(loan.share for loan in by_share.values())  # type: ignore[misc]
+    geared = sum(loan.share for loan in by_share.values() if loan.share is not None)
     kept = 1 - sum(loan.share * unit_loan(design, loan, 0, 1).charges for loan in by_share.values())
     cost = sum(tranche.cost * (tranche.year == first) for tranche in company.tranches if tranche.is_new)
     charges = sum(debt.charges for debt in fixed.values())

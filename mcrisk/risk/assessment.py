@@ -51,11 +51,8 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
     found, done, metrics = dict[str, np.ndarray](), 0, metrics_of(design)
     means = {name: _Means(len(draws)) for name in ("years", "cash", "assets", "loans", "ppa", "model")}
     # A tariff that is drawn for both cases is fixed for the baseline when the project's is moved.
-    held = (
-        PRICE in design.uncertainty
-        and design.finance.baseline_price_per_mwh is None
-        and held_baseline(design)
-    )
+    shares_a_draw = PRICE in design.uncertainty and design.finance.baseline_price_per_mwh is None
+    held = held_baseline(design) if shares_a_draw else {}
     terms = (sized_on := lending(design, ledgers, draws)).terms(design)
     for appraisal in appraisals(design, ledgers, draws, terms):
         count = appraisal.ledger.trials

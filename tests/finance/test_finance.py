@@ -6,6 +6,7 @@ from designs import FAIAL, annuity, diesel, first_trial, flat, geothermal
 
 import mcrisk
 from mcrisk.finance.appraisal import Appraisal
+from mcrisk.finance.books import Books
 from mcrisk.finance.ledger import from_arrays
 
 SAVING, CAPEX, SERVED_MWH = 400 * 8.76 * 200, 400 * 4000, 8760
@@ -118,10 +119,11 @@ def test_pricing_all_trials_at_once_equals_pricing_each():
         "assets.battery.lifetime_years": [4.5, 7, 30],
         "assets.geo.capex_per_kw": [0, 3000, 9000],
     }
-    together = Appraisal.of(design, ledgers, {path: np.array(v) for path, v in values.items()})
+    together = Appraisal(
+        design, Books(design, ledgers, {path: np.array(v) for path, v in values.items()}), {}
+    )
     for trial in range(3):
-        alone = Appraisal.of(
-            mcrisk.load_design(design, {path: v[trial] for path, v in values.items()}), ledgers
-        )
+        one = mcrisk.load_design(design, {path: v[trial] for path, v in values.items()})
+        alone = Appraisal(one, Books(one, ledgers), {})
         for name in ("npv", "equity_npv", "min_dscr", "lcoe_per_mwh", "payback_years", "irr"):
             assert together.metric(name)[trial] == pytest.approx(alone.metric(name)[trial], nan_ok=True)

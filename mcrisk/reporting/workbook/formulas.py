@@ -167,7 +167,7 @@ class Model:
     def text(self, line: Line, year: int) -> str:
         """A cell's formula."""
         text = _TOKEN.sub(lambda t: self.address(self.lines[int(t[1])], t[2], year, line.sheet), line.formula)
-        return "=" + re.sub(r"[-+]0(?=[-+,)]|$)", "", text.replace("+-", "-"))  # for the eye
+        return "=" + re.sub(r"(?<=[\d)])[-+]0(?=[-+,)]|$)", "", text.replace("+-", "-"))  # for the eye
 
     def _look_up(self, number: int, letter: str, year: int, case: int) -> Any:
         line, (first, last) = self.lines[number], _SPANS[letter](year, self.years)
