@@ -91,3 +91,9 @@ def test_the_json_schema_takes_the_examples_and_refuses_faults():
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_example_of_project_finance_runs():
+    design = tomllib.loads(blocks("project-finance.md", "toml")[0])
+    result = mcrisk.run(flat(finance={"years": 20}, **design), trials=20)
+    assert [loan["amount"] > 0 for loan in result.summary["loans"]] == [True, True] and warned(result) == {}

@@ -126,8 +126,8 @@ def test_the_first_screen_says_what_the_project_is_and_keeps_three_chances_apart
     result, trials = run[0], run[0].trials
     screen = (run[1] / "report.html").read_text(encoding="utf-8").partition("<nav")[0]
     text = text_of(screen)
-    assert "Geothermal 400 kW new Genset 2 MW existing Load 1 MW mean" in text
-    assert "Investment 3.2" in text and "Renewable fraction 40 %" in text and "LCOE" in text
+    assert "Geothermal 400 kW new Genset 2 MW existing Load 1 MW mean of year 1" in text
+    assert "Investment 3.2" in text and "Renewable fraction 40.0 %" in text and "LCOE" in text
     assert f"IRR {100 * trials.irr.median():.1f} %" in text
     never = trials.payback_years.isna().mean()
     assert result.summary["risk"]["money_not_returned"]["value"] == never < (trials.npv < 0).mean()

@@ -24,11 +24,12 @@ def figures(summary: Mapping[str, Any]) -> list[Fact]:
         if is_mostly_known and irr["q50"] is not None
         else "none"
     )
+    coarse = max(renewable["stderr"] or 0, 0.001)
     return [
         Fact("Investment", money(capex["mean"], capex["stderr"], currency)),
         Fact("IRR", rate, "median, before debt"),
         Fact("LCOE", f"{number(lcoe['mean'], lcoe['stderr'])} {currency}/MWh", "whole system, real"),
-        Fact("Renewable fraction", f"{percent(renewable['mean'], renewable['stderr'])} %"),
+        Fact("Renewable fraction", f"{percent(renewable['mean'], coarse)} %"),
     ]
 
 

@@ -63,9 +63,9 @@ class Prices:
         )
 
     def _written_off(self, life: float) -> Line:
-        """The share of a purchase that is written off so many years after it."""
+        """The share of a purchase that is written off so many years after it. A `life` of 0 plays no part."""
         m, table = self.m, self.m.design["finance"].get("depreciation_shares")
-        term = m.key("finance.depreciation_years", repr(life))
+        term = m.key("finance.depreciation_years", repr(life or 1.0))
 
         def by(age: str) -> str:
             if m.has("finance.depreciation_rate"):
@@ -73,7 +73,9 @@ class Prices:
             return f"MIN({age}/{term},1)"
 
         formula = f"IF({m.year}>0,{by(str(m.year))}-{by(f'MAX({m.year}-1,0)')},0)"
-        line = m.add(SHEET, f"Share written off by age, with a life of {life:g} years", formula, "factor")
+        line = m.add(
+            SHEET, "Share written off by age" + f", over {life:g} years" * bool(life), formula, "factor"
+        )
         if table:
             line.given = [[0.0, *(share / sum(table) for share in table), *[0.0] * m.years]] * 2
         return line
@@ -83,6 +85,7 @@ class Prices:
         if basis == "0":
             return "0", "0"
         m, years = self.m, self.m.year.whole
+        life *= not (m.has("finance.depreciation_years") or m.has("finance.depreciation_shares"))
         shares = self._shares[life] = self._shares.get(life) or self._written_off(life)
         bought = m.add(SHEET, f"{label}: added to the tax basis", basis)
         by_age = f"SUMIF({years},{m.year}-{years},{shares.whole})"

@@ -109,7 +109,7 @@ def _write_line(m: Inputs, sheet: Sheet, line: Line) -> None:
         if line.given is not None:
             sheet.sheet.write(line.row, year + 1, value, look)
         else:
-            stored = value if isinstance(value, str) else float(value) if np.isfinite(value) else ""
+            stored = value if isinstance(value, str) else float(value) + 0.0 if np.isfinite(value) else ""
             sheet.sheet.write_formula(line.row, year + 1, m.text(line, year), look, stored)
 
 
