@@ -5,7 +5,7 @@ import json
 import shutil
 import zipfile
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple, TypeGuard
@@ -21,6 +21,7 @@ from mcrisk.version import __version__, code_digest
 
 # Those that take part in drawing and simulating a trial.
 _LIBRARIES = ("numpy", "scipy", "numba", "pvlib")
+_version = cache(metadata.version)  # each look-up searches the disk
 
 
 def fingerprint(study: Study) -> dict[str, str]:
@@ -30,7 +31,7 @@ def fingerprint(study: Study) -> dict[str, str]:
     parts = {
         f"[{name}]": hashlib.sha256(json.dumps(part).encode()).hexdigest() for name, part in data.items()
     }
-    versions = {f"the version of {name}": metadata.version(name) for name in _LIBRARIES}
+    versions = {f"the version of {name}": _version(name) for name in _LIBRARIES}
     own = {"the version of mcrisk": __version__, "the code of mcrisk": code_digest()}
     return parts | study.input_hashes | versions | own
 

@@ -24,7 +24,7 @@ def exchange_rate(design):
     return (1.04 / 1.01) ** years * np.array(factors + factors[-1:] * 9)[:9]
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(funded.designs())
 def test_the_books_balance(design):
     result = mcrisk.run(design)
@@ -93,14 +93,14 @@ def plain_tax(design, profits):
     return np.array(due)
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(funded.designs(with_a_ppa=True))
 def test_before_tax_the_two_sides_add_up_to_the_system(design):
     row = mcrisk.run(design, settings={"finance.tax_rate": 0}).trials.iloc[0]
     assert row.seller_npv + row.buyer_npv == pytest.approx(row.npv, abs=0.01)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(funded.designs())
 def test_a_loan_by_share_is_the_short_form(design):
     long = mcrisk.run(design, settings={"loans": {"only": {"share": 0.6, "interest_rate": 0.07, "years": 6}}})

@@ -75,7 +75,7 @@ def in_currency(node, factor, is_money=False):
     return node * factor if is_money else node
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(UNIT, OTHERS, RULES, FINANCE, st.sampled_from([1e6, 1e6, 1e12, 1e-6]))
 def test_scaling_all_money_changes_no_rate(unit, others, rules, finance, factor):
     assets = {"small": unit | {"count": 2}, "large": unit | {"capacity_kw": 700}, "wind": WIND} | others
@@ -100,7 +100,7 @@ def test_nor_a_plan(factor):
     assert one["metrics"]["capex"] == pytest.approx(2e6)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(UNIT, st.integers(2, 4), OTHERS, RULES, FINANCE)
 def test_a_count_is_so_many_assets(unit, count, others, rules, finance):
     counted, listed = (

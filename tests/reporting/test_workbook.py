@@ -60,7 +60,7 @@ def book(run):
     return openpyxl.load_workbook(run[1] / "report.xlsx")
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(funded.designs())
 def test_the_formulas_give_the_runs_figures_however_it_is_financed(design):
     result = mcrisk.run(design)

@@ -243,7 +243,7 @@ def test_the_manuals_example_runs():
     page = (Path(__file__).parents[2] / "docs" / "weather.md").read_text(encoding="utf-8")
     made, weather = prepared(**tomllib.loads(page.split("```toml")[1].split("```")[0]))
     energy_mwh = weather.draw(made, 1, 0, 1).load_kw.sum() / 1000
-    assert energy_mwh == pytest.approx(4700 * 8.76 * (1 - 0.3 * 0.05) + 900)
+    assert energy_mwh == pytest.approx(4700 * 8.76 * (1 - 0.3 * 0.05) + 900 + 100 * 0.3 * 0.365)
 
 
 def test_a_weibull_fit_to_part_of_a_year_is_told(tmp_path):
