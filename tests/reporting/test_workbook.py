@@ -138,6 +138,15 @@ def test_libreoffice_recalculates_to_our_figures(risky, tmp_path):
     drawn["uncertainty"]["loans.senior.interest_rate"] = {"dist": "uniform", "low": 0.05, "high": 0.1}
     trials = (result := mcrisk.run(drawn)).trials
     books["p90"], wanted["p90"] = edited(written(result), {}, "P90"), trials.sort_values("npv").iloc[4]
+    moving = funded.risky(11)
+    moving["loans"]["senior"] = {"share": 0.5, "interest_rate": 0.08, "years": 8, "reserve_months": 6}
+    for key, years in {"first_year": [1, 4], "last_year": [6, 12], "lifetime_years": [4, 15]}.items():
+        moving["uncertainty"][f"assets.geo.{key}"] = {"dist": "samples", "values": years}
+    trials = (result := mcrisk.run(moving)).trials
+    books["drawn years"], wanted["drawn years"] = (
+        edited(written(result), {}, "P90"),
+        trials.sort_values("npv").iloc[1],
+    )
     # A design whose money acts in straight lines has the mean of a new run, too.
     changes = {"finance.price_per_mwh": 300, "finance.interest_rate": 0.09}
     books["mean"] = edited(written(mcrisk.run(risky(30, baseline_price_per_mwh=250))), changes)

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mcrisk.reporting.workbook.formulas import negative, product, total
 from mcrisk.reporting.workbook.prices import SHEET, Prices
 
@@ -25,8 +27,8 @@ class Asset(NamedTuple):
     """`lines` has a list of each kind: fuel, carbon, om, other_sales, first, again, salvage and so on."""
 
     is_new: bool
-    bought_year: int
-    last_year: int
+    bought_year: Any
+    last_year: Any
     lines: dict[str, list[Any]]
 
 
@@ -38,8 +40,8 @@ class Costs:
         self.prices, self.case, self._where, assets = prices, case, CASES[case], m.design["assets"]
         sold = m.design.get("ppa", {}).get("assets", assets)
         self.funded = [name for name, asset in assets.items() if asset["status"] == "new" and name in sold]
-        starts = (m.saved[f"project.{name}.first_year"][0, 0] for name in self.funded)
-        self.first_year = round(min(starts, default=1)) - 1
+        starts = [m.saved[f"project.{name}.first_year"] for name in self.funded] or [np.ones((2, 1))]
+        self.first_year = m.constant("Year of the first purchases", np.min(starts, axis=0).round() - 1)
         m.heading(SHEET, f"Sales, running costs and purchases {self._where}")
         self._sales()
         self.assets = {name: self._asset(name) for name in assets if f"{case}.{name}.last_year" in m.saved}
@@ -107,7 +109,7 @@ class Costs:
             self._amount(f"{name}: exports and hydrogen", f"{name}.other_sales", inflated)
         ]
         while f"{saved}.life.{(place := len(lines['life']))}" in m.saved:
-            lines["life"].append(float(m.saved[f"{saved}.life.{place}"][0, 0]))
+            lines["life"].append(m.constant(f"{name}: life in years", m.saved[f"{saved}.life.{place}"]))
             title = f"{name}, part {place + 1}" if place else name
             for kind, label in (
                 ("first", "first purchase"),
@@ -117,8 +119,9 @@ class Costs:
                 lines[kind].append(
                     self._amount(f"{title}: {label}", f"{name}.{kind}.{place}", price["equipment"])
                 )
-        first, last = (round(m.saved[f"{saved}.{end}_year"][0, 0]) for end in ("first", "last"))
-        return Asset(m.design["assets"][name]["status"] == "new", first - 1, last, lines)
+        bought = m.constant(f"{name}: year of its purchase", m.saved[f"{saved}.first_year"].round() - 1)
+        last = m.constant(f"{name}: last year", m.saved[f"{saved}.last_year"].round())
+        return Asset(m.design["assets"][name]["status"] == "new", bought, last, lines)
 
     def _grants(self) -> None:
         m, first, inflated = self.m, self.of("first", self.funded), self.prices.inflated

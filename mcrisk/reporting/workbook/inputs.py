@@ -43,6 +43,13 @@ class Inputs(Model):
         """One that was saved under a name, unless it is all zeros."""
         return self.chosen(label, self.saved[name], look) if name in self.saved else None
 
+    def constant(self, label: str, values: np.ndarray) -> Any:
+        """A number that is given by case: itself, unless the cases differ."""
+        mean, p90 = np.ravel(values).tolist()
+        if abs(mean - p90) > 1e-9 * abs(p90):
+            return self.chosen(label, values, "figure")
+        return int(p90) if p90 % 1 == 0 else p90
+
     def beside(self, label: str, target: Any, formula: Any, look: str = "money") -> Line:
         """The line that gives some saved figures, when a formula is multiplied by it."""
         values = self.values(formula)

@@ -38,7 +38,7 @@ class Loan:
         path = f"loans.{self.name}.{name}" if self.table else f"finance.{short.get(name)}"
         return self._key(path, self.m.years if name == "years" else "0")
 
-    def unit(self, sheet: str, start: int, last: int, exchange: Any, owed: Any = None) -> Unit:
+    def unit(self, sheet: str, start: Any, last: Any, exchange: Any, owed: Any = None) -> Unit:
         """Adds the balance and the instalments of one unit. `owed` is the shape of a sculpted loan."""
         m, rate, year = self.m, self.rate, self.m.year
         if owed is None:
@@ -59,7 +59,7 @@ class Loan:
         )
         home, drawn_at = "1", ""
         if self.is_foreign:
-            drawn_at = f"INDEX({exchange.whole},{start + 1})"
+            drawn_at = f"INDEX({exchange.whole},{start}+1)"
             home = f"{exchange}/{drawn_at}"
         months = self["reserve_months"]
         return Unit(
@@ -68,7 +68,7 @@ class Loan:
             product(owed, f"({year}<{last})", home),
             product(owed, f"({year}={last})", home),
             product(months, f"MAX({paid.after},0)/12", home),
-            total([self["fee"], product(months, f"MAX(INDEX({paid.whole},{start + 2}),0)/12")]),
+            total([self["fee"], product(months, f"MAX(INDEX({paid.whole},{start}+2),0)/12")]),
             f"{before}*({exchange}-{exchange.before})/{drawn_at}" if self.is_foreign else "0",
         )
 
@@ -148,9 +148,9 @@ class Debt:
             self._schedule(loan, units[loan], f"{of.amount}*{used}", first, True)
         return "1" if charges == "0" else f"(1+IF({cost}>0,{charges}*{used}/{cost},0))"
 
-    def _schedule(self, loan: Loan, unit: Unit, amount: str, year: int, is_new: bool) -> None:
-        m = self.m
-        m.heading(SHEET, f"{self._company.title}: {loan.name}, drawn in year {year}")
+    def _schedule(self, loan: Loan, unit: Unit, amount: str, year: Any, is_new: bool) -> None:
+        m, when = self.m, f"year {year}" if isinstance(year, int) else "the year of the purchase"
+        m.heading(SHEET, f"{self._company.title}: {loan.name}, drawn in {when}")
         size = m.cell(SHEET, "Amount", amount)
         drawn = m.add(SHEET, "Drawn", f"{size}*({m.year}={year})")
         parts = {

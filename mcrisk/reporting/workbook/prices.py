@@ -17,7 +17,7 @@ class Prices:
     """`of` has each price over that of year 0. `carrying` is what construction adds to a first purchase."""
 
     def __init__(self, m: Inputs) -> None:
-        self.m, self._shares = m, dict[float, Line]()
+        self.m, self._shares = m, dict[Any, Line]()
         m.heading(SHEET, "Prices, over those of year 0")
         self._usual, self._gap = f"(1+{m.key('finance.inflation')})", "1"
         if "foreign" in m.design:
@@ -62,30 +62,29 @@ class Prices:
             m.cell(SHEET, "Interest and fee, over the cost", f"{fee}+{rate}*{months}/12*{out}", "rate")
         )
 
-    def _written_off(self, life: float) -> Line:
+    def _written_off(self, life: Any) -> Line:
         """The share of a purchase that is written off so many years after it. A `life` of 0 plays no part."""
         m, table = self.m, self.m.design["finance"].get("depreciation_shares")
-        term = m.key("finance.depreciation_years", repr(life or 1.0))
+        term = m.key("finance.depreciation_years", life or 1)
 
         def by(age: str) -> str:
             if m.has("finance.depreciation_rate"):
                 return f"IF({age}>={term},1,1-(1-{m.key('finance.depreciation_rate')})^{age})"
             return f"MIN({age}/{term},1)"
 
+        over = f", over {life:g} years" if life and not isinstance(life, Line) else ""
         formula = f"IF({m.year}>0,{by(str(m.year))}-{by(f'MAX({m.year}-1,0)')},0)"
-        line = m.add(
-            SHEET, "Share written off by age" + f", over {life:g} years" * bool(life), formula, "factor"
-        )
+        line = m.add(SHEET, f"Share written off by age{over}", formula, "factor")
         if table:
             line.given = [[0.0, *(share / sum(table) for share in table), *[0.0] * m.years]] * 2
         return line
 
-    def depreciated(self, label: str, basis: str, life: float, last: int) -> tuple[Any, Any]:
+    def depreciated(self, label: str, basis: str, life: Any, last: Any) -> tuple[Any, Any]:
         """Adds the depreciation of a basis by the rule, and what is written off when the service ends."""
         if basis == "0":
             return "0", "0"
         m, years = self.m, self.m.year.whole
-        life *= not (m.has("finance.depreciation_years") or m.has("finance.depreciation_shares"))
+        life = 0 if m.has("finance.depreciation_years") or m.has("finance.depreciation_shares") else life
         shares = self._shares[life] = self._shares.get(life) or self._written_off(life)
         bought = m.add(SHEET, f"{label}: added to the tax basis", basis)
         by_age = f"SUMIF({years},{m.year}-{years},{shares.whole})"
