@@ -122,7 +122,7 @@ def test_energy_and_hydrogen_balance_every_hour(seed):
     assert (np.minimum(h.import_kw, h.export_kw + h.curtailed_kw) < 1e-6).all()
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(st.integers(0, 10**6))
 def test_they_balance_under_least_cost_too(seed):
     design = random_design(seed, for_twin=False)

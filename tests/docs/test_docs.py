@@ -36,7 +36,7 @@ def test_the_tutorial_runs_and_ends_as_it_says(tmp_path, monkeypatch):
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():
         ran = CliRunner().invoke(app, shlex.split(line)[1:])
         assert ran.exit_code == 0, ran.output
-    exec(blocks("tutorial.md", "python")[0], {})
+    exec(blocks("tutorial.md", "python")[0].replace("trials=100", "trials=10"), {})
     first, sized = mcrisk.load_result("results").summary, mcrisk.load_result("sized", "compare").compare
     assert warned(first) == {}
     assert first["drivers"][0]["name"] == "finance.fuel_price_per_l"

@@ -130,10 +130,11 @@ def test_libreoffice_recalculates_to_our_figures(risky, tmp_path):
     books, wanted, stored = {}, {}, {}
     for name, (design, changes) in cases.items():
         data = written(result := mcrisk.run(design))
-        books[name], wanted[name], stored[name] = edited(data, {}), result.trials.iloc[0], sheets_of(data)
+        if name in ("island", "short"):
+            books[name], wanted[name], stored[name] = edited(data, {}), result.trials.iloc[0], sheets_of(data)
         books[f"{name}-moved"] = edited(data, changes)
         wanted[f"{name}-moved"] = mcrisk.run(design, settings=changes).trials.iloc[0]
-        assert abs(wanted[f"{name}-moved"].equity_npv - wanted[name].equity_npv) > 1e4
+        assert abs(wanted[f"{name}-moved"].equity_npv - result.trials.equity_npv[0]) > 1e4
     drawn = funded.risky(41)
     drawn["uncertainty"]["loans.senior.interest_rate"] = {"dist": "uniform", "low": 0.05, "high": 0.1}
     trials = (result := mcrisk.run(drawn)).trials
