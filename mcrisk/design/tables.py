@@ -120,6 +120,10 @@ class Tables(Table):
         """Whether any loan is sized once, for all trials."""
         return any(loan.is_fixed for loan in self.loans.values())
 
+    def has_loans_on_cfads(self) -> bool:
+        """Whether the cash that the project earns sizes or shapes any loan."""
+        return any(loan.follows_cfads for loan in self.loans.values())
+
     def interest_path(self) -> str:
         """The rate that `--interest` and the report's slider move: that of the first loan."""
         return f"loans.{next(iter(self.loans))}.interest_rate" if self.loans else "finance.interest_rate"

@@ -52,7 +52,7 @@ class Books:
         self.buyer = {case: Company(of.accounts, "buyer") for case, of in self.whole.items() if design.ppa}
         # A lender plans for a plant that is on time: a loan sculpted round a delay would hide its risk.
         self.on_time: Books | None = None
-        if np.ndim(project.delayed) and any(loan.follows_cfads for loan in design.loans.values()):
+        if np.ndim(project.delayed) and design.has_loans_on_cfads():
             self.on_time = Books(design, ledgers, {"construction.delay_months": 0.0}, indices)
 
     @property

@@ -52,6 +52,7 @@ class Company:
         nothing = grants.Granted(*np.zeros((3, 1, accounts.ledger.years + 1)))
         self.up_front = nothing if party == "buyer" else grants.up_front(accounts)
         self._for_connections = nothing if party == "seller" else grants.for_connections(accounts)
+        self._taxed_grants = self.up_front.taxed + self._for_connections.taxed
 
     def _summed(self, of_asset: Any) -> np.ndarray:
         return self.accounts.nominal(self.accounts.total(map(of_asset, self.names)))
@@ -148,8 +149,8 @@ class Company:
         costs = lines["carbon"] + lines["upkeep"] + lines["fuel_and_imports"]
         costs = costs + self.ppa_payments if self.party == "buyer" else costs
         lines["ebitda"] = ebitda = lines["sales"] + lines["other_sales"] - costs
-        taxed_grants, salvage = self.up_front.taxed + self._for_connections.taxed, lines["end_value"]
-        lines["taxable_profit"] = profit = ebitda + (salvage - lines["depreciation"] + taxed_grants)
+        salvage = lines["end_value"]
+        lines["taxable_profit"] = profit = ebitda + (salvage - lines["depreciation"] + self._taxed_grants)
         lines["tax"] = tax = self.tax.on(profit)
         lines["receivables"] = receivables = settled(self._receivables)
         invested = lines["capex"] - salvage + lines["construction_interest"] - lines["grants"]
@@ -167,8 +168,7 @@ class Company:
     @cached_property
     def operating_profit(self) -> np.ndarray:
         """On which the tax of the CFADS is worked out, before interest."""
-        taxed_grants = self.up_front.taxed + self._for_connections.taxed
-        return self.lines["ebitda"] - np.subtract(*self._depreciation) + taxed_grants
+        return self.lines["ebitda"] - np.subtract(*self._depreciation) + self._taxed_grants
 
     def cfads(self, interest: Any = 0.0) -> np.ndarray:
         """Cash flow available for debt service, with the tax that some interest saves."""

@@ -5,16 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 
 from mcrisk.design import Design
+from mcrisk.finance.appraisal import PPA_METRICS
 from mcrisk.risk import estimates
 from mcrisk.risk.estimates import Estimate
 
-# The metrics that they need, beside those of a PPA.
-METRICS = (
+_METRICS = (
     "equity_npv", "payback_years", "min_dscr", "renewable_fraction", "grant_gap", "years_in_default",
     "lender_loss", "debt_capacity",
 )  # fmt: skip
 # A loan that is sculpted to the covenant must not breach it by rounding.
 _ROUNDING = 1e-9
+
+
+def metrics(design: Design) -> tuple[str, ...]:
+    """Those that `of_trials` needs."""
+    return _METRICS + PPA_METRICS if design.ppa else _METRICS
 
 
 def default_limit(design: Design) -> float:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Design
-from mcrisk.finance.appraisal import PPA_METRICS
 from mcrisk.results import Saved
 from mcrisk.risk import chances, estimates
 
@@ -28,11 +27,7 @@ Trials = Mapping[str, Mapping[str, np.ndarray]]  # by design and metric
 
 def measured(design: Design) -> list[str]:
     """The metrics that a design is compared by."""
-    return list(
-        dict.fromkeys(
-            ["npv", *_MEANS, *chances.METRICS, "discount_rate", *(PPA_METRICS if design.ppa else ())]
-        )
-    )
+    return list(dict.fromkeys(["npv", *_MEANS, "discount_rate", *chances.metrics(design)]))
 
 
 def labels(designs: Sequence[Design]) -> list[str]:

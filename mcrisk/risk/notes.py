@@ -15,7 +15,7 @@ WITHHELD_IRR = (
 
 def about_sweep(grid: Grid, flat: list[str], roots: list[dict[str, Any]], level: float) -> Iterator[str]:
     """`flat` are the paths that moved no trial's NPV; `roots` the rows of break_even.csv."""
-    if any(loan.follows_cfads for loan in grid.design.loans.values()):
+    if grid.design.has_loans_on_cfads():
         yield "Loans that follow the CFADS are sized again at each point, as a run there would size them."
     for axis in grid.axes:
         yield from _method(grid, axis)

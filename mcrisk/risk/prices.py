@@ -26,9 +26,9 @@ PPA_PRICE = "ppa.price_per_mwh"
 _RATE_TOLERANCE, _MOST_HALVINGS, _INTEREST_STEPS = 1e-5, 6, 120
 
 
-def resizes(design: Design) -> bool:
-    """Whether a price moves the WACC, through the size of a loan."""
-    return design.finance.discount_rate is None and any(loan.follows_cfads for loan in design.loans.values())
+def _tariff_moves_wacc(design: Design) -> bool:
+    """Through the size of a loan. A producer's loans do not depend on it."""
+    return design.finance.discount_rate is None and design.has_loans_on_cfads() and not design.ppa
 
 
 def _bracket(own: float, npv_at: Callable[[float], np.ndarray], statistic: Statistic, sign: int = 1) -> float:
@@ -66,16 +66,20 @@ class Prices:
         """The project's tariffs at which the mean NPV, and its bad case, are zero."""
         design, own = self._design, self._design.finance.price_per_mwh
         parts = [{name: v[rows] for name, v in terms.items()} for rows in chunks(design, len(self._draws))]
-        is_slow = resizes(design) and not design.ppa
+        is_slow, tax = _tariff_moves_wacc(design), Tax.of(design)
+
+        @cache
+        def repriced(price: float) -> np.ndarray:
+            return self._repricer.measure(design, self._at_tariff(price), ["npv"])["npv"]
 
         def npv_at(price: float) -> np.ndarray:
-            if is_slow:
-                return self._repricer.measure(design, self._at_tariff(price), ["npv"])["npv"]
-            return np.concatenate([tariff.npv_at(price, part, Tax.of(design)) for part in parts])
+            return (
+                repriced(price) if is_slow else np.concatenate([tariff.npv_at(price, p, tax) for p in parts])
+            )
 
         def solve(statistic: Statistic) -> Any:
             if is_slow:
-                return _solved(own, cache(npv_at), statistic)
+                return _solved(own, npv_at, statistic)
             return crossing(npv_at, statistic, 0.0, _bracket(own, npv_at, statistic))
 
         return {
@@ -137,7 +141,7 @@ class Prices:
 
         @cache
         def row(price: float) -> np.ndarray:
-            if not resizes(design) or design.ppa:
+            if not _tariff_moves_wacc(design):
                 return shifts
             return self._repricer.lending(self._at_tariff(price)).rate_shifts(design, rates, own)
 

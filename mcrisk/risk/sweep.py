@@ -26,7 +26,6 @@ _MEANS = (
     "nominal_lcoe_per_mwh", "debt",
 )  # fmt: skip
 _MEDIANS = ("irr", "min_dscr", "llcr")
-_METRICS = tuple(dict.fromkeys(("npv", *_MEDIANS, *_MEANS, *chances.METRICS)))
 _NO_CROSSING = dict.fromkeys(("value", "stderr", "low", "high"), np.nan)
 
 
@@ -83,10 +82,13 @@ class Sweep:
         import pandas as pd
 
         grid, rows, roots = self.grid, {}, list[dict[str, Any]]()
-        lacks_irr = False
+        lacks_irr, names = (
+            False,
+            list(dict.fromkeys(["npv", *_MEDIANS, *_MEANS, *chances.metrics(grid.design)])),
+        )
         for line in self._lines(self._order[-1]):
             for point in line:
-                found = self._measure(point, (*_METRICS, *(PPA_METRICS if grid.design.ppa else ())))
+                found = self._measure(point, names)
                 self._npv[point], rows[point] = found["npv"], _measures(grid.designs[point], found)
                 lacks_irr |= bool(np.any(np.isnan(found["irr"]) & (found["npv"] != 0)))
                 self._progress("Pricing", len(rows), len(grid.points))

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from mcrisk.reporting.workbook.sheet import Sheet
+from mcrisk.reporting.workbook.sheet import TITLES, Sheet
 from mcrisk.results import Saved
 
-_CASES = {"project": "With the project", "baseline": "Without the project"}
 _INCOME = {
     "sales": "Sales of electricity",
     "other_sales": "Exports and hydrogen",
@@ -56,10 +55,10 @@ def _statements(income: Sheet, cash: Sheet, result: Saved) -> tuple[int, np.ndar
         sheet.add(["Year", *years], "head", "column")
         sheet.sheet.freeze_panes(4, 1)
     for case, lines in cases.items():
-        income.add([_CASES[case]], "bold")
+        income.add([TITLES[case]], "bold")
         ebitda, tax = _income(income, lines)
         income.add()
-        cash.add([_CASES[case]], "bold")
+        cash.add([TITLES[case]], "bold")
         first = cash.formula("EBITDA", f"=Income!@{ebitda}", lines["ebitda"], "money")
         cash.formula("Tax", f"=Income!@{tax}", -lines["tax"], "money")
         _line(cash, "Purchases", lines, "capex")

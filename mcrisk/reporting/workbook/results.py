@@ -12,12 +12,11 @@ from mcrisk.reporting.workbook.inputs import Inputs
 from mcrisk.reporting.workbook.loans import Rates
 from mcrisk.reporting.workbook.owners import Position, Waterfall
 from mcrisk.reporting.workbook.prices import Prices
-from mcrisk.reporting.workbook.sheet import Sheet
+from mcrisk.reporting.workbook.sheet import TITLES, Sheet
 from mcrisk.reporting.workbook.sizing import Sizing
 from mcrisk.reporting.workbook.statements import Company, added
 from mcrisk.results import Saved
 
-_TITLES = {"project": "With the project", "baseline": "Without the project"}
 # In the order of the book: each sheet's title, and what its reader must know.
 _SHEETS = {
     "Operation": ("What the simulation gave", "Each line is that of the case chosen on the Summary."),
@@ -56,14 +55,14 @@ def _irr(m: Inputs, flows: Line, name: str) -> str:
 def _build(m: Inputs) -> Line:
     """Returns the cell of the expected NPV."""
     prices, party = Prices(m), "seller" if "ppa" in m.design else "whole"
-    cases = {case: Costs(prices, case) for case in list(_TITLES)[: 1 + m.summary["has_baseline"]]}
-    whole = {case: Company(costs, "whole", _TITLES[case]) for case, costs in cases.items()}
+    cases = {case: Costs(prices, case) for case in list(TITLES)[: 1 + m.summary["has_baseline"]]}
+    whole = {case: Company(costs, "whole", TITLES[case]) for case, costs in cases.items()}
     borrower, without = whole["project"], whole.get("baseline")
     flows = added(m, "The project against its baseline", borrower, without)
     if "ppa" in m.design:
         borrower, without = Company(cases["project"], party, "The producer"), None
         buyer = {
-            c: Company(costs, "buyer", f"The utility, {_TITLES[c].lower()}") for c, costs in cases.items()
+            c: Company(costs, "buyer", f"The utility, {TITLES[c].lower()}") for c, costs in cases.items()
         }
         buyers_flows = added(m, "The utility against its baseline", buyer["project"], buyer.get("baseline"))
     planned = borrower

@@ -7,6 +7,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from mcrisk.reporting.words import printable
 
+TITLES = {"project": "With the project", "baseline": "Without the project"}
 FORMATS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "head": {"bold": True, "bottom": 1, "bg_color": "#E3E8ED"},
