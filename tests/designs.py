@@ -8,6 +8,7 @@ import mcrisk
 
 FAIAL = resources.files("mcrisk") / "examples" / "faial.toml"
 SAND_POINT = resources.files("mcrisk") / "examples" / "sand-point.toml"
+EXAMPLES = sorted((resources.files("mcrisk") / "examples").iterdir(), key=lambda file: file.name)
 
 
 def diesel(**keys):

@@ -84,6 +84,7 @@ _FINANCE = _merged(
     _some(depreciation_years=[3], depreciation_rate=[0.4]) | st.just({"depreciation_shares": [0.6, 0.4]}),
     st.just({}) | _merged(st.just({"tax_losses": "carry_forward"}), _some(tax_loss_years=[2])),
     _some(
+        tariff_factor=[1.1],
         tax_holiday_years=[2], receivable_days=[90], residual_share=[0.2], fuel_price_factor=[0.2, 0.5],
         baseline_price_per_mwh=[240], lost_load_per_mwh=[900], carbon_price_per_t=[20], insurance=[0.01],
     ),
@@ -97,6 +98,14 @@ _PPA = _merged(
         indexed_share=[0.3], escalation=[0.01],
     ),
 )  # fmt: skip
+_STORM = {"year": 3.5, "damage": {"geothermal": 0.4}}
+_COVER = {"insured_share": 0.7, "deductible": 1e5, "premium_share": 0.01, "insured_income_per_mwh": 100}
+_EVENTS = _some(
+    storm=[_STORM | {"repair_days": 200} | _COVER, _STORM | {"rebuilt": False} | _COVER],
+    slump=[{"year": 2.3, "factors": {"collection": 0.6, "om": 1.5, "load": 0.8}, "factor_days": 500}],
+    end=[{"year": 7, "ends_project": True, "compensation": 3e5, "compensation_share": 0.5}],
+)
+_BILL = _some(price_per_mwh=[400], fee_per_month=[3], billed_share=[0.8], connection_cost=[150])
 
 
 @st.composite
@@ -106,6 +115,7 @@ def designs(draw, with_a_ppa=False):
     assets = {
         "geo": geo | draw(_some(lifetime_years=[5], last_year=[5], converter=[CONVERTER], first_year=[2])),
         "later": geothermal(capacity_kw=150, first_year=draw(st.sampled_from([4, 1]))),
+        "more": geothermal(capacity_kw=50, build_above_mwh=draw(st.sampled_from([8900, 1e5]))),
     }
     assets |= draw(
         _some(
@@ -113,10 +123,11 @@ def designs(draw, with_a_ppa=False):
             old=[diesel(status="retired", capacity_kw=900, opex_per_kw_year=20, capex_per_kw=300)],
         )
     )
-    homes = {"connections": [100, 300, 250, 400], "kwh_per_connection_day": 2}
+    homes = {"connections": [100, 300, 250, 400], "kwh_per_connection_day": 2} | draw(_BILL)
     finance = {"years": 8, "price_per_mwh": 250, "inflation": 0.04, "tax_rate": 0.3, "cost_of_equity": 0.12}
     design = flat(assets, load={"constant_kw": 1000, "end_uses": {"homes": homes}}) | {
         "finance": finance | draw(_FINANCE),
+        "events": draw(_EVENTS),
         "loans": {f"loan{n}": loan for n, loan in enumerate(draw(st.lists(_LOAN, min_size=1, max_size=2)))},
         "grants": {f"grant{n}": grant for n, grant in enumerate(draw(st.lists(_GRANT, max_size=2)))},
         "construction": {"months": 12, "interest_rate": 0.07} | draw(_some(delay_months=[5, 20], fee=[0.01])),

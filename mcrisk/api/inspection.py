@@ -7,21 +7,24 @@ import numpy as np
 
 from mcrisk.api.job import Job, Options, too_large, with_options
 from mcrisk.api.result import Result
-from mcrisk.design import Case, DesignLike, load_design
+from mcrisk.design import Case, Design, DesignLike, load_design
 from mcrisk.design.operation import MAX_TRIALS
+from mcrisk.design.paths import did_you_mean
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance.discounting import discount_rate
 from mcrisk.finance.equipment import equipment
 from mcrisk.montecarlo.budget import Pilot, Work
 from mcrisk.montecarlo.draws import draw
-from mcrisk.montecarlo.study import prepare
+from mcrisk.montecarlo.study import Study, prepare
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.results import Saved, plain
 from mcrisk.risk.warnings import about_ledgers, about_study
+from mcrisk.simulation.occurrences import Occurrence, occurrences
 from mcrisk.year import HOURS
 
 MAX_SYNTH_YEARS = 5000
 MAX_CHECKED_TRIALS = 100_000
+SEARCHED_TRIALS = 2000  # for an event, at the least
 
 
 def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -86,6 +89,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
             "has_baseline": "baseline" in design.cases(),
             "assets": assets,
             "uncertainty": {path: d.model_dump(exclude_none=True) for path, d in design.uncertainty.items()},
+            "events": {name: event.model_dump(exclude_unset=True) for name, event in design.events.items()},
             "inputs": [record.describe() for record in study.weather.records],
             "models": study.weather.describe(),
             "needs": needs._asdict() | {"text": f"A run {needs}."},
@@ -105,9 +109,48 @@ def _require(name: str, value: int, low: int, high: int) -> None:
         raise InputError(Problem(name, f"{value} is out of range", f"Choose from {low} to {high:,}."))
 
 
+def _label(design: Design, one: Occurrence) -> str:
+    """Its event, with its class if there are any."""
+    return ".".join([one.event, *list(design.events[one.event].classes)[one.severity - 1 : one.severity]])
+
+
+def _described(design: Design, one: Occurrence, unserved_kw: np.ndarray) -> dict[str, Any]:
+    short = np.flatnonzero(unserved_kw[one.hour % HOURS :])
+    return {
+        "event": _label(design, one),
+        "hour": one.hour % HOURS,
+        "carried_h": short[0] if len(short) else None,
+    }
+
+
+def _first_year_with(study: Study, event: str, trial: int, year: int) -> tuple[int, int]:
+    """The trial and the year. An event that ends the project is shown by the last year of that."""
+    design = study.design
+    known = [
+        f"{name}.{kind}".removesuffix(".") for name, of in design.events.items() for kind in ("", *of.classes)
+    ]
+    if event not in known:
+        remedy = did_you_mean(event, known) if known else "Add a table such as [events.cyclone]."
+        raise InputError(Problem("--event", f'"{event}" is no event of this design', remedy))
+    draws = draw(design, min(trial + max(design.simulation.trials, SEARCHED_TRIALS), MAX_TRIALS))
+    for row in range(trial, len(draws)):
+        found, last_year = occurrences(study.variant(draws, row), draws.scores(row))
+        for one in found:
+            if event in (one.event, _label(design, one)) and (row, one.year + 1) >= (trial, year):
+                return row, min(one.year + 1, last_year)
+    what = f"{event} comes in none of the trials from {trial:,} to {len(draws) - 1:,}"
+    raise InputError(Problem("--event", what, "Make it likelier for this look, with --set."))
+
+
 @with_options
 def simulate(
-    design: DesignLike, *, trial: int = 0, year: int = 1, case: Case = "project", **options: Unpack[Options]
+    design: DesignLike,
+    *,
+    trial: int = 0,
+    year: int = 1,
+    case: Case = "project",
+    event: str | None = None,
+    **options: Unpack[Options],
 ) -> Result:
     """Give the hourly flows of one year, exactly as that trial of a run has them.
 
@@ -121,13 +164,15 @@ def simulate(
         Its year, counted from 1.
     case : {"project", "baseline"}, default "project"
         The system with the project, or without it.
+    event : str, optional
+        An event's name, or "NAME.CLASS". The first year that has it is shown, from that trial and year on.
     {options}
 
     Returns
     -------
     Result
         The table `hours` has 8760 rows of power in kW, and each state of charge in kWh or kg.
-        `summary["totals"]` has the year's energies in kWh.
+        `summary["totals"]` has the year's energies in kWh, and `summary["events"]` its events.
 
     Raises
     ------
@@ -144,7 +189,13 @@ def simulate(
                 raise InputError(Problem("case", f'"{case}" is unknown', 'Write "project" or "baseline".'))
             remedy = 'Leave it out, or give an asset status = "existing".'
             raise InputError(Problem("--baseline", "this design has no baseline", remedy))
+        if event is not None:
+            trial, year = _first_year_with(job.study, event, trial, year)
         draws = draw(job.design, trial + 1)
+        found, last_year = occurrences(job.study.variant(draws, trial), draws.scores(trial))
+        if year > last_year:
+            what = f"an event ends the project of trial {trial} after year {last_year}"
+            raise InputError(Problem("--year", what, "Choose an earlier year, or another trial."))
         hours = job.study.hours(draws, trial, year, case)
         totals = {f"{name}h": values.sum() for name, values in hours.items() if "." not in name}
         drawn = {path: values[trial] for path, values in draws.values.items()}
@@ -154,6 +205,9 @@ def simulate(
             "case": case,
             "totals": totals,
             "drawn": drawn,
+            "events": [
+                _described(job.design, one, hours["unserved_kw"]) for one in found if one.year + 1 == year
+            ],
         }
         if case == "project" and (
             drawn.get("construction.delay_months") or job.design.construction.delay_months

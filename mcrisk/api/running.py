@@ -7,7 +7,7 @@ from typing import Unpack
 
 from mcrisk.api.job import Job, Options, with_options
 from mcrisk.api.result import Result
-from mcrisk.design import DesignLike, load_design
+from mcrisk.design import Case, DesignLike, load_design
 from mcrisk.design.operation import MAX_TRIALS
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance.ledger import Ledgers
@@ -59,8 +59,8 @@ def run(
     Result
         `summary` has `probability_of_loss` (a share), `metrics`, and `risk` with the loss of load expectation
         (LOLE, h/year) and the expected energy not served (EENS, kWh/year). The tables are `trials`, `years`,
-        `cash`, `assets` and `fan`, and `loans` and `ppa` where the design has those. Money is in the design's
-        currency; other columns name their unit.
+        `cash`, `assets` and `fan`, and `loans`, `ppa` and `events` where the design has those. Money is in
+        the design's currency; other columns name their unit.
 
     Raises
     ------
@@ -73,7 +73,7 @@ def run(
     if resume and options.get("out") is None:
         raise InputError(Problem("resume", "needs a folder to go on from", "Give out."))
     with Job("run", design, options, _WRITES) as job:
-        job.claim("run", [f"{name}.csv" for name in ("loans", "ppa") if getattr(job.design, name)])
+        job.claim("run", [f"{name}.csv" for name in ("loans", "ppa", "events") if getattr(job.design, name)])
         if optimise:
             from mcrisk.api.sizing import size_for_run
 
@@ -127,7 +127,11 @@ def _run(job: Job, resume: bool, precision: float | None) -> Result:
             f"In {fell_back:,.0f} simulated years the search for the best commitment ran out of room, "
             "and the approximate method took over. Setting operation.lookback_h gives it more."
         )
-    found = assess(job.study, ledgers, draws)
+
+    def again(some: Draws, cases: tuple[Case, ...], label: str) -> Ledgers:
+        return simulate(job.study, some, job.workers, job.progress, cases=cases, label=label)
+
+    found = assess(job.study, ledgers, draws, again)
     columns = {str(name): column.to_numpy() for name, column in found.tables["trials"].items()}
     columns["debt_headroom"] = -columns["years_in_default"]  # its sign is all that a limit looks at
     warnings += [*about_missed_limits(job.design, columns), *about_ledgers(job.design, ledgers)]

@@ -12,7 +12,9 @@ from mcrisk.cli.options import DesignFile, Scheduler, Settings, computing, guard
 @guarded
 def new(
     folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
-    example: Annotated[str, Option(metavar="NAME", help="faial or sand-point.")] = "faial",
+    example: Annotated[
+        str, Option(metavar="NAME", help="faial, sand-point, village or cyclone-island.")
+    ] = "faial",
 ) -> None:
     """Write a commented design.toml to start from."""
     path = mcrisk.new(folder, example=example)
@@ -57,11 +59,14 @@ def simulate(
     trial: Annotated[int, Option(help="The trial, as numbered in trials.csv.")] = 0,
     year: Annotated[int, Option(help="Its year, from 1.")] = 1,
     baseline: Annotated[bool, Option("--baseline", help="Show the system without the project.")] = False,
+    event: Annotated[
+        str | None, Option(metavar="NAME", help="Show the next year that has this event.")
+    ] = None,
     **options: Any,
 ) -> Any:
     """Write one year's hourly flows."""
     return mcrisk.simulate(
-        design, trial=trial, year=year, case="baseline" if baseline else "project", **options
+        design, trial=trial, year=year, case="baseline" if baseline else "project", event=event, **options
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcrisk.design import funding_checks, paths
+from mcrisk.design import event_checks, funding_checks, paths
 from mcrisk.design.tables import Tables
 from mcrisk.design.uncertainty import Distribution
 from mcrisk.errors import InputError, Problem
@@ -29,6 +29,8 @@ def between_tables(design: Tables, broken: frozenset[str] = frozenset()) -> Iter
         yield from _operation(design)
         if not broken & {"load", *funding_checks.TABLES}:
             yield from funding_checks.problems(design)
+        if not broken & event_checks.TABLES:
+            yield from event_checks.problems(design)
     if design.simulation.repeat_year and "load" not in broken and design.load.growth:
         yield Problem("load.growth", "has no effect with simulation.repeat_year", "Remove one of the two.")
 
@@ -68,8 +70,11 @@ def _prices(design: Tables) -> Iterator[Problem]:
 
 def _tariff(design: Tables, broken: frozenset[str]) -> Iterator[Problem]:
     """Only a site that already buys its power can do without one: its gain is on its own bill."""
-    buys = any(link.import_kw for link in design.plant("baseline").of(Link).values())
-    if not (design.finance.given("price_per_mwh") or buys or any(n.startswith("assets") for n in broken)):
+    links = design.plant("baseline").of(Link).items()
+    buys = any(link.import_kw and not design.assets[name].is_conditional for name, link in links)
+    is_unknown = any(name.startswith("assets") for name in broken)
+    is_priced = "load" not in broken and design.load.has_all_tariffs()
+    if not (design.finance.given("price_per_mwh") or buys or is_priced or is_unknown):
         remedy = (
             "Add it: the tariff with the project. A site that only saves on its own bill needs none, "
             'if its cable has status = "existing".'

@@ -5,13 +5,27 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Annotated, ClassVar, Literal
 
+import numpy as np
 from pydantic import Field
 
+from mcrisk.design.paths import name_problems
 from mcrisk.design.resource import Monthly, Resource, Spread
 from mcrisk.errors import Problem
-from mcrisk.keys import Fraction, NonNegative, Number, Positive, Table, Whole, physics
+from mcrisk.keys import Fraction, NonNegative, Number, Positive, Table, Whole, money, physics
+from mcrisk.year import yearly
 
 Growth = Annotated[Number, Field(ge=-0.5, le=0.5)]
+# An end use with any of these is kept apart in the ledger.
+OWN_BILL = ("price_per_mwh", "fee_per_month", "billed_share", "critical_share")
+# Made up, after the usual look of rural loads: evening lights, long opening hours, machines by daylight.
+READY_SHAPES: dict[str, tuple[float, ...]] = {
+    "households": (10, 9, 9, 9, 10, 16, 22, 18, 12, 10, 10, 11,
+                   12, 12, 11, 11, 13, 20, 40, 50, 50, 41, 26, 14),
+    "shops": (8, 8, 8, 8, 8, 8, 10, 17, 28, 34, 37, 39,
+              40, 40, 39, 38, 38, 41, 48, 50, 43, 29, 15, 9),
+    "productive": (1, 1, 1, 1, 1, 1, 4, 17, 36, 47, 50, 49,
+                   39, 38, 46, 45, 35, 19, 6, 2, 1, 1, 1, 1),
+}  # fmt: skip
 
 
 def day_of_year(month_day: str) -> int | None:
@@ -38,6 +52,16 @@ class EndUse(Table):
     kwh_per_connection_day: Positive | None = physics(
         "What each of them uses in year 1.", None, "kWh/day", usual=(0.02, 500)
     )
+    uptake: NonNegative = physics(
+        "Multiplies the connections: draw it if fewer may sign up.",
+        1.0,
+        "factor",
+        rule="scales",
+        usual=(0.1, 3),
+    )
+    shape: Literal["households", "shops", "productive"] | None = physics(
+        "A ready daily shape, in place of daily_shape. It is a stand-in for a survey.", None
+    )
     monthly_shape: Monthly | None = physics("Relative mean power in each of the 12 months.", None, "factor")
     daily_shape: tuple[NonNegative, ...] | None = physics(
         "Relative power in each of the 24 hours.", None, "factor", min_length=24, max_length=24
@@ -51,6 +75,42 @@ class EndUse(Table):
     )
     saving: Fraction = physics("Share of it that efficiency measures save.", 0.0, "share")
     saving_years: Whole = physics("The saving grows evenly and is complete in this year.", 1, "years", ge=1)
+    daily_cv: NonNegative = physics(
+        "Standard deviation of one customer's day over its mean; without connections, of the whole use's.",
+        0.0,
+        "share",
+        le=5,
+        usual=(0, 1.5),
+    )
+    hourly_cv: NonNegative = physics("The same of each hour, on top.", 0.0, "share", le=5, usual=(0, 3))
+    customer_correlation: Fraction = physics(
+        "Share of those variances that all customers have in common, and which their number does not shrink.",
+        0.0,
+        "share",
+    )
+    critical_share: Fraction | None = physics(
+        "Share of it that is shed last. Default: load.critical_share.", None, "share"
+    )
+    price_per_mwh: NonNegative | None = money(
+        "Its own tariff, in both cases. Default: that of [finance].", None, "¤/MWh", usual=(25, 3000)
+    )
+    fee_per_month: NonNegative = money("Fixed charge for each connection.", 0.0, "¤/month")
+    billed_share: Fraction | None = money(
+        "Its collection rate, of energy and fees. Default: finance.billed_share.",
+        None,
+        "share",
+        usual=(0.4, 1),
+    )
+    connection_cost: NonNegative = money("Paid for each new connection, the year before it serves.", 0.0, "¤")
+
+    @property
+    def day(self) -> tuple[float, ...] | None:
+        """Its relative power in each hour, stated or ready."""
+        return READY_SHAPES[self.shape] if self.shape else self.daily_shape
+
+    def connected(self, years: int) -> np.ndarray:
+        """Its customers by year, (trials or 1, years); 0 if it does not count them."""
+        return yearly(self.connections or (0,), years) * self.uptake
 
     @property
     def first_connections(self) -> int:
@@ -68,14 +128,23 @@ class EndUse(Table):
                 "share", "an end use needs exactly one of share, annual_mwh and connections", remedy
             )
         elif self.connections is None:
-            yield from self.unused(
-                "without connections", "Give them, or remove it.", "kwh_per_connection_day"
+            keys = (
+                "kwh_per_connection_day",
+                "uptake",
+                "customer_correlation",
+                "fee_per_month",
+                "connection_cost",
             )
+            yield from self.unused("without connections", "Give them, or remove it.", *keys)
         elif self.kwh_per_connection_day is None:
             yield Problem("kwh_per_connection_day", "is missing beside connections", "Give it, such as 0.3.")
         for name in ("monthly_shape", "daily_shape"):
             if (shape := getattr(self, name)) is not None and not any(shape):
                 yield Problem(name, "is all zeros", "Give at least one value above zero.")
+        if self.shape:
+            yield from self.unused("beside shape", "Keep one of them.", "daily_shape")
+        if not self.given("daily_cv", "hourly_cv"):
+            yield from self.unused("without daily_cv or hourly_cv", "Give one.", "customer_correlation")
         if not self.given("saving"):
             yield from self.unused("without a saving", "Give `saving`, or remove it.", "saving_years")
 
@@ -102,6 +171,11 @@ class Load(Resource):
         "Multiplies the whole load, in every year.", 1.0, "factor", rule="scales", usual=(0.2, 5)
     )
     growth: Growth = physics("Yearly growth after year 1.", 0.0, "1/year", rule="scales", usual=(-0.1, 0.15))
+    critical_share: Fraction = physics(
+        "Share of each hour's load that is shed last. A battery's backup_share is then kept for it.",
+        0.0,
+        "share",
+    )
     hourly_cv: Spread | None = physics(
         "Standard deviation of each hour over its mean, for the normal model. Default: 0.05 round a "
         "record, half the difference between typical days, else 0.",
@@ -124,8 +198,21 @@ class Load(Resource):
         usual=(0, 0.35),
     )
 
+    def has_base(self) -> bool:
+        """Whether there is more to it than its end uses."""
+        return bool(self.file or self.typical_days or self.constant_kw)
+
+    def has_all_tariffs(self) -> bool:
+        """Whether end uses with tariffs of their own make up all of it."""
+        priced = [use for use in self.end_uses.values() if use.price_per_mwh is not None]
+        is_covered = not self.has_base() or sum(use.share or 0 for use in priced) > 1 - 1e-9
+        return is_covered and len(priced) == len(self.end_uses)
+
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
+        for name in self.end_uses:
+            if self.end_uses[name].given(*OWN_BILL):
+                yield from name_problems("end_uses", name)
         sources = self.stated("file", "typical_days", "constant_kw")
         shares = [use.share for use in self.end_uses.values() if use.share is not None]
         if len(sources) > 1:

@@ -3,6 +3,7 @@
 import math
 
 from mcrisk.design import paths
+from mcrisk.design.events import Effects, named
 from mcrisk.design.schema import Design
 from mcrisk.design.tables import Case
 from mcrisk.parts import Link, Source, Store, Thermal
@@ -138,5 +139,27 @@ def cases_changed(design: Design, path: str) -> tuple[Case, ...]:
 
 def needs_refit(design: Design, path: str) -> bool:
     """Whether another value at a path can change how files are read or fitted."""
-    rule = paths.declared(design, path).get("rule")
-    return rule == "reading" or (paths.split(path)[0] in ("site", *RESOURCE_TABLES) and rule != "scales")
+    declared = paths.declared(design, path)
+    shapes = declared["moves"] != "money" and declared.get("rule") != "scales"
+    return declared.get("rule") == "reading" or (
+        paths.split(path)[0] in ("site", *RESOURCE_TABLES) and shapes
+    )
+
+
+def cases_simulated(design: Design, event: str) -> tuple[Case, ...]:
+    """The cases whose flows of energy an event can change."""
+
+    def changes(case: Case, effects: Effects) -> bool:
+        plant, drawn = design.plant(case), [p for p in design.uncertainty if p.startswith(f"events.{event}.")]
+        is_down = not effects.rebuilt or effects.repair_days or any(p.endswith(".repair_days") for p in drawn)
+        stopped = effects.stop_days | (effects.damage if is_down else {})
+        if effects.ends_project or effects.factors.given("load", "end_uses"):
+            return True
+        if any(p.endswith((".fuel_cut_days", ".factors.load")) for p in drawn) or effects.fuel_cut_days:
+            return True
+        return any(
+            named(stopped, n, a) is not None or a.arrives_with == event for n, a in plant.assets.items()
+        )
+
+    severities = design.events[event].severities()
+    return tuple(case for case in design.cases() if any(changes(case, effects) for effects in severities))

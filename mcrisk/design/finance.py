@@ -15,13 +15,17 @@ class Finance(Table):
 
     years: Whole = physics("The project's horizon.", 20, "years", ge=1, le=MAX_YEARS, usual=(1, 60))
     price_per_mwh: NonNegative = money(
-        "The tariff with the project. Required, unless the site has a cable already and sells to nobody.",
+        "The tariff with the project. Required, unless every end use has its own, or the site has a cable "
+        "already and sells to nobody.",
         0.0,
         "¤/MWh",
         usual=(25, 2000),
     )
     baseline_price_per_mwh: NonNegative | None = money(
         "The tariff without. Default: price_per_mwh.", None, "¤/MWh", usual=(25, 2000)
+    )
+    tariff_factor: NonNegative = money(
+        "Multiplies every tariff with the project, the end uses' own too.", 1.0, "factor", usual=(0.2, 5)
     )
     billed_share: Fraction = money(
         "Share of the served energy that is paid for.", 1.0, "share", usual=(0.4, 1)
@@ -175,6 +179,12 @@ class Risk(Table):
         gt=0,
         lt=1,
         usual=(0.001, 0.3),
+    )
+    event_trials: Whole | None = setting(
+        "Lifetimes that are simulated again without each event. Default: 15 % of the trials, in all.",
+        None,
+        "count",
+        ge=10,
     )
     renewable_target: Fraction | None = setting(
         "Report the chance that the lifetime's fraction is lower.", None, "share"

@@ -14,7 +14,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from mcrisk.design import paths
+from mcrisk.design import paths, per_kwh
 from mcrisk.design.checks import between_tables
 from mcrisk.design.encoding import decode_text, is_code_page
 from mcrisk.design.messages import explain
@@ -62,10 +62,12 @@ def load_design(design: DesignLike, settings: Mapping[str, Any] | None = None) -
         data["uncertainty"] = paths.flatten_path_table(data["uncertainty"])
     if isinstance(sizing := data.get("optimise"), dict) and "variables" in sizing:
         sizing["variables"] = paths.flatten_path_table(sizing["variables"])
-    problems: list[Problem] = []
-    for path, value in (settings or {}).items():
+    problems = [] if isinstance(design, Design) else list(per_kwh.convert(data))
+    for written, given in (settings or {}).items():
+        path, value = per_kwh.setting(written, _plain(given))
+        problems += per_kwh.convert(value, f"{path}.")
         try:
-            paths.assign(data, path, _plain(value))
+            paths.assign(data, path, value)
         except InputError as error:
             problems += error.problems
         if _fix(data, path):

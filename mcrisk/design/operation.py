@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from mcrisk.errors import Problem
-from mcrisk.keys import Flag, Fraction, Number, Table, Whole, physics
+from mcrisk.keys import Flag, Fraction, NonNegative, Number, Table, Whole, physics
 from mcrisk.parts import Asset
 from mcrisk.year import HOURS
 
@@ -40,6 +40,13 @@ class Operation(Table):
     )
     max_renewable_share: Fraction = physics(
         "Gensets carry the rest of the load in every hour.", 1.0, "share", usual=(0.1, 1)
+    )
+    fuel_stock_days: NonNegative = physics(
+        "How long the fuel in store lasts when an event cuts the supply.",
+        0.0,
+        "days",
+        le=3650,
+        usual=(0, 400),
     )
     commitment: Literal["dp", "linear"] = physics(
         "`linear` prices the fleet's fuel by linear_cost_curve, and commits units only if they have costs "

@@ -7,7 +7,8 @@ from typing import Any, Literal
 from pydantic import PrivateAttr
 
 from mcrisk.design.contracts import Construction, Foreign, Ppa
-from mcrisk.design.demand import Load
+from mcrisk.design.demand import OWN_BILL, Load
+from mcrisk.design.events import Effects, Event
 from mcrisk.design.finance import Finance, Risk, Warnings
 from mcrisk.design.funding import Grant, Loan, Waterfall
 from mcrisk.design.operation import Operation, Simulation
@@ -62,6 +63,7 @@ class Tables(Table):
     waterfall: Waterfall = money("Who gets a year's cash.", Waterfall.model_construct())
     foreign: Foreign | None = money("A second currency, for loans and some costs.", None)
     ppa: Ppa | None = money("A producer that owns some assets and sells to the utility.", None)
+    events: dict[str, Event] = physics("The risk register: one table each, such as [events.cyclone].", {})
     uncertainty: dict[str, Distribution] = setting("Dotted paths and their distributions.", {})
     correlations: tuple[Correlation, ...] = setting("Rank correlations between uncertain inputs.", ())
     price_paths: PricePaths = money("Prices that move from year to year.", PricePaths.model_construct())
@@ -98,6 +100,44 @@ class Tables(Table):
     def uses_least_cost(self) -> bool:
         """Whether any case is run by that strategy."""
         return any(self.rules(case).strategy == "least_cost" for case in self.cases())
+
+    def severities(self) -> list[Effects]:
+        """Every class of every event."""
+        return [effects for event in self.events.values() for effects in event.severities()]
+
+    def has_random_events(self) -> bool:
+        return any(event.is_random() for event in self.events.values())
+
+    def moves_prices(self, event: str) -> bool:
+        """Whether an event has a factor on money, written or drawn."""
+        drawn = (path.startswith(f"events.{event}.") and ".factors." in path for path in self.uncertainty)
+        return any(drawn) or any(effects.factors.of_money() for effects in self.events[event].severities())
+
+    def brought_by(self, event: str) -> list[str]:
+        """The assets that arrive with an event."""
+        return [name for name, asset in self.assets.items() if asset.arrives_with == event]
+
+    def _use_states(self, name: str, *keys: str) -> bool:
+        """Whether any of some keys of an end use is written or drawn."""
+        drawn = (f"load.end_uses.{name}.{key}" in self.uncertainty for key in keys)
+        return bool(self.load.end_uses[name].given(*keys)) or any(drawn)
+
+    def itemised_uses(self) -> list[str]:
+        """The end uses that the ledger keeps apart: those with their own bill, rank or events."""
+        moved = {name for effects in self.severities() for name in effects.factors.end_uses}
+        return [name for name in self.load.end_uses if name in moved or self._use_states(name, *OWN_BILL)]
+
+    def has_own_tariffs(self) -> bool:
+        """Whether any end use has one."""
+        return any(self._use_states(name, "price_per_mwh") for name in self.load.end_uses)
+
+    def has_critical_load(self) -> bool:
+        ranked = (self._use_states(name, "critical_share") for name in self.load.end_uses)
+        return (
+            bool(self.load.given("critical_share"))
+            or "load.critical_share" in self.uncertainty
+            or any(ranked)
+        )
 
     def funded(self) -> list[str]:
         """The new assets that grants and loans are for: with a PPA, the producer's."""

@@ -61,7 +61,7 @@ def _run_battery(
     most, smallest, system, own = limits[MOST], limits[SMALLEST], flows.system, flows.storage[0]
     thermal, lacking_kw, fossil = system[rows.THERMAL], system[rows.UNSERVED], system[rows.FOSSIL]
     charge, discharge, socs = own[rows.CHARGE], own[rows.DISCHARGE], own[rows.SOC]
-    floor, top, kept, up = storage.min_kwh[0], storage.max_kwh[0], storage.kept_per_hour[0], storage.up[0]
+    floor, full, kept, up = storage.min_kwh[0], storage.max_kwh[0], storage.kept_per_hour[0], storage.up[0]
     into, out_of = storage.charge_efficiency[0], storage.discharge_efficiency[0]
     per_stored, per_delivered = 1 / into, 1 / out_of
     charge_kw, discharge_kw = storage.charge_kw[0], storage.discharge_kw[0]
@@ -74,7 +74,7 @@ def _run_battery(
         if lacking > 0:
             ready = 0.0
             if soc > floor and up[hour]:
-                ready = min(discharge_kw, (soc - floor) * out_of)
+                ready = min(discharge_kw * up[hour], (soc - floor) * out_of)
             if lacking - ready > TINY_KW:
                 made = runnable(limits, hour, min(max(lacking_kw[hour] - ready, smallest[hour]), most[hour]))
                 lacking = lacking_kw[hour] - made
@@ -85,14 +85,15 @@ def _run_battery(
                     soc -= drawn * per_delivered
                 else:
                     drawn = ready
-                    soc = soc - drawn * per_delivered if ready == discharge_kw else floor
+                    soc = soc - drawn * per_delivered if ready == discharge_kw * up[hour] else floor
                 if stored_fossil > TINY_KW:
                     drawn_fossil = drawn * stored_fossil / before
                     stored_fossil *= soc / before
                 else:
                     stored_fossil = 0.0
+        top = full - (1 - up[hour]) * (full - floor)
         if lacking < 0 and soc < top and up[hour]:
-            sent = min(-lacking, charge_kw)
+            sent = min(-lacking, charge_kw * up[hour])
             if soc + sent * into < top:
                 soc += sent * into
             else:

@@ -47,6 +47,7 @@ def balance(
         demand_kw = load_kw[hour] + (put_off(flexible, hour, load_kw[hour]) if len(flexible.share) else 0.0)
         need = Need(hour, demand_kw, must_kw, renewable_kw[hour], ready_kw, forced_kw[hour])
         made_kw = decide(policy, limits, cables, storage, offer, flows.storage, need)
+        made_kw = min(made_kw, limits[rows.MOST, hour])  # the rules go by ratings, which damage may lower
         serve(storage, offer, cables, flexible, flows, need, Orders(made_kw, 0.0, np.inf, True, TINY_KW))
 
 
@@ -69,7 +70,11 @@ def serve(
         lacking_kw, fossil_kw = lacking_kw - bought_kw, fossil_kw + bought_kw
     lacking_kw, must_kw = shed(offer, lacking_kw - orders.extra_kw, must_kw)
     if lacking_kw > orders.slack_kw:
-        lacking_kw, fossil_kw = discharge(storage, offer.backup_kw, hour, lacking_kw, fossil_kw, by_store)
+        shed_kw = min(storage.sheddable_kw[hour], lacking_kw)
+        lacking_kw, fossil_kw = discharge(
+            storage, offer.backup_kw, hour, lacking_kw - shed_kw, fossil_kw, by_store
+        )
+        lacking_kw += shed_kw
     unserved_kw, surplus_kw = lacking_kw if lacking_kw > orders.slack_kw else 0.0, max(-lacking_kw, 0.0)
     lost_kw = 0.0
     if len(flexible.share):

@@ -19,7 +19,7 @@ def savable_kwh(storage: Storage, flows: Flows, spare_kw: np.ndarray) -> tuple[f
         into, out_of = storage.charge_efficiency[store], storage.discharge_efficiency[store]
         extra_kwh = taken_kwh = served = taken = 0.0  # what it would hold on top, for each of the two
         for hour in range(len(spare_kw)):
-            space_kwh, up = storage.max_kwh[store] - own[SOC, hour], storage.up[store, hour]
+            space_kwh, up = storage.max_kwh[store] - own[SOC, hour], storage.up[store, hour] == 1
             room_kw = (storage.charge_kw[store] - own[CHARGE, hour] + own[DISCHARGE, hour]) * up
             ready_kw = (storage.discharge_kw[store] - own[DISCHARGE, hour]) * up
             given_kw = min(unserved_kw[hour], ready_kw, extra_kwh * out_of)

@@ -30,7 +30,7 @@ class Storage(NamedTuple):
     kept_per_hour: np.ndarray  # after self-discharge
     soc_kwh: np.ndarray  # the state of charge; the kernels carry this and the next from call to call
     fossil_kwh: np.ndarray  # the part of it that gensets and cables made
-    up: np.ndarray  # (stores, hours): 0 while out of service
+    up: np.ndarray  # (stores, hours): the share of its power and of its span that is in service
     # Only the general kernel reads the rest.
     is_short_term: np.ndarray
     backup_kwh: np.ndarray  # above min_kwh: drawn only in a shortage
@@ -38,6 +38,7 @@ class Storage(NamedTuple):
     inflow_kw: np.ndarray  # (stores, hours)
     offtake_kwh: np.ndarray  # (stores, 24): drawn as each hour of the day begins
     target_kwh: np.ndarray  # (stores, 24): the state of charge to reach by each hour's end, from any supply
+    sheddable_kw: np.ndarray  # by hour: the load that is shed before the backup is drawn
 
 
 class Flows(NamedTuple):

@@ -41,6 +41,13 @@ def _through(points_kw: np.ndarray, store: int, given: int, wanted: int, kw: flo
 
 
 @step
+def ceiling_kwh(storage: Storage, store: int, hour: int) -> float:
+    """How far a store can be charged while a part of it is out."""
+    max_kwh = storage.max_kwh[store]
+    return max_kwh - (1 - storage.up[store, hour]) * (max_kwh - storage.min_kwh[store])
+
+
+@step
 def begin_hour(storage: Storage, offer: Offer, hour: int, flows: np.ndarray) -> tuple[float, float]:
     """Apply self-discharge, offtake and inflow, and fill `offer`. Returns the kW ready, and those to take."""
     (ready, room, must, backup), soc, fossil = offer, storage.soc_kwh, storage.fossil_kwh
@@ -52,17 +59,18 @@ def begin_hour(storage: Storage, offer: Offer, hour: int, flows: np.ndarray) -> 
         fossil[store] = fossil[store] * (held - taken) / soc[store] if fossil[store] > TINY_KW else 0.0
         soc[store] = held = held - taken + storage.inflow_kw[store, hour]
         ready[store] = room[store] = must[store] = backup[store] = flows[store, rows.DISCHARGE, hour] = 0.0
-        if storage.up[store, hour]:
+        up = storage.up[store, hour]
+        if up:
             usable = max(held - storage.min_kwh[store], 0.0) * storage.discharge_efficiency[store]
-            ready[store] = min(_through(points, store, FED, GRID, usable), storage.discharge_kw[store])
+            ready[store] = min(_through(points, store, FED, GRID, usable), storage.discharge_kw[store] * up)
             if storage.backup_kwh[store] > 0:
                 free = usable - storage.backup_kwh[store] * storage.discharge_efficiency[store]
                 free_kw = (
                     min(_through(points, store, FED, GRID, free), ready[store]) if free > TINY_KW else 0.0
                 )
                 ready[store], backup[store] = free_kw, ready[store] - free_kw
-            space = max(storage.max_kwh[store] - held, 0.0) / storage.charge_efficiency[store]
-            room[store] = min(_through(points, store, ARRIVING, GRID, space), storage.charge_kw[store])
+            space = max(ceiling_kwh(storage, store, hour) - held, 0.0) / storage.charge_efficiency[store]
+            room[store] = min(_through(points, store, ARRIVING, GRID, space), storage.charge_kw[store] * up)
             owed = (storage.target_kwh[store, hour % 24] - held) / storage.charge_efficiency[store]
             if owed > TINY_KW * (storage.backup_kwh[store] > 0):
                 must[store] = min(_through(points, store, ARRIVING, GRID, owed), room[store])

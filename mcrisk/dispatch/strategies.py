@@ -12,7 +12,7 @@ from mcrisk.dispatch.interconnectors import IMPORT, Cables, genset_share, trade
 from mcrisk.dispatch.limits import runnable
 from mcrisk.dispatch.records import MOST, SMALLEST, SOC, TINY_KW, Storage
 from mcrisk.dispatch.staircase import FIRM, WHOLE, build, lightest
-from mcrisk.dispatch.storage import Offer
+from mcrisk.dispatch.storage import Offer, ceiling_kwh
 from synth.compiling import step
 
 STRATEGIES = ("load_following", "cycle_charging", "rated_power", "least_cost")
@@ -131,7 +131,7 @@ def _cycle_charging(
         room_kw += (offer.room_kw[store] - offer.must_kw[store]) * storage.is_short_term[store]
         if was_charging and storage.is_short_term[store] and storage.up[store, hour - 1]:
             stored_kwh += flows[store, SOC, hour - 1]
-            wanted_kwh += policy.charge_to_soc * storage.max_kwh[store]
+            wanted_kwh += policy.charge_to_soc * ceiling_kwh(storage, store, hour - 1)
     is_due = stored_kwh < wanted_kwh * (1 - 1e-9) or made_kw > need.forced_kw
     policy.is_charging[hour] = is_due and net_kw > TINY_KW and limits[MOST, hour] > 0
     if not policy.is_charging[hour]:

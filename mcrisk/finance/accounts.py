@@ -11,10 +11,22 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Case, Design
+from mcrisk.finance import events
 from mcrisk.finance.discounting import exchange_rate
-from mcrisk.finance.equipment import Equipment, building_year, equipment, from_1, from_year_0, renewals
+from mcrisk.finance.equipment import (
+    Equipment,
+    Fate,
+    building_year,
+    equipment,
+    from_1,
+    from_year_0,
+    last_year,
+    renewals,
+)
+from mcrisk.finance.insurance import Losses
 from mcrisk.finance.ledger import Ledger
-from mcrisk.parts import Link, Source, Store, Thermal
+from mcrisk.finance.sales import Bills, Customers, bills, customers
+from mcrisk.parts import Link, Plant, Source, Store, Thermal
 
 
 class Accounts:
@@ -28,21 +40,26 @@ class Accounts:
         indices: Mapping[str, np.ndarray],
         baseline: "Accounts | None" = None,
     ) -> None:
-        self.design, self.case, self.ledger, self.finance = design, case, ledger, design.finance
-        self.plant, self.indices, self._baseline = design.plant(case), indices, baseline
+        self.case, self.ledger, self.simulated, self.finance = case, ledger, ledger, design.finance
+        self._baseline = baseline.simulated if baseline else None
         self.inflated = (1 + self.finance.inflation) ** np.arange(ledger.years + 1.0)[None, :]
         self.delayed: Any = 0.0  # the share of each year
+        self._ledger_of = dict.fromkeys(design.case(case), ledger)  # by asset: what tells of its fate
         if case == "project" and (np.ndim(months := design.construction.delay_months) or months):
             served_years = np.arange(ledger.years)[None, :] - building_year(design)
             self.delayed = np.clip(months / 12 - served_years, 0, 1) * (served_years >= 0)
-            self.ledger = ledger.mixed(baseline.ledger if baseline else Ledger(1, ledger.years), self.delayed)
-            self.plant = design.plant()  # what was to be retired runs on
+            instead = self._baseline or Ledger(1, ledger.years)
+            self.ledger = ledger.mixed(instead, self.delayed)
+            self._ledger_of = dict.fromkeys(design.assets, instead) | self._ledger_of  # the retired run on
+        self.end, self.indices = events.ending(design, ledger), events.moved(design, ledger, indices)
+        self.design = events.timed(design, self._ledger_of, self.end)
+        self.plant = Plant({name: self.design.assets[name] for name in self._ledger_of})
         self.assets, self.gensets = self.plant.assets, self.plant.of(Thermal)
 
     def repriced(self, design: Design) -> "Accounts":
         """The same for a design that differs in nothing but the prices at which power is sold."""
         other = copy(self)
-        other.design, other.finance = design, design.finance
+        other.design, other.finance = design.model_copy(update={"assets": self.design.assets}), design.finance
         vars(other).pop("sales", None)
         return other
 
@@ -68,7 +85,49 @@ class Accounts:
         """The sum of some (trials, years) values."""
         return sum(parts, np.zeros((1, self.ledger.years)))
 
+    def a_year(self, yearly: np.ndarray) -> np.ndarray:
+        """By trial: the mean over the years until the project ends."""
+        return yearly.mean(axis=1, dtype=float) * np.ravel(self.ledger.years / self.end.last_year)
+
+    def fate(self, name: str) -> Fate:
+        """What events make of an asset."""
+        asset, lost, end = (
+            self.assets[name],
+            self._ledger_of[name].columns.get(f"{name}.lost_share"),
+            self.end,
+        )
+        is_there = asset.status == "new" and end.is_by_event & (
+            last_year(asset, self.finance) == end.last_year
+        )
+        return Fate(1.0 if lost is None else 1 - from_year_0(lost), is_there, end.share)
+
     # In year-0 money, by year from 1.
+
+    @cached_property
+    def losses(self) -> Losses:
+        return Losses(self.design, self._ledger_of, self.simulated, self.index("equipment"))
+
+    def of_events(self, line: str, name: str) -> np.ndarray:
+        """An asset's `repairs`, `claims` or `premiums`, of all events together."""
+        return self.total(
+            of_event[name] for of_event in getattr(self.losses, line).values() if name in of_event
+        )
+
+    def all_om(self, name: str) -> np.ndarray:
+        """Its O&M, and what events cost it beyond the claims."""
+        return self.om(name) + (self.of_events("repairs", name) - self.of_events("claims", name))
+
+    @cached_property
+    def new_connections(self) -> dict[str, np.ndarray]:
+        """By end use. One that is lost and made again counts once, and none is made in a year of delay."""
+        years, uses = self.ledger.years, self.design.load.end_uses
+        is_open = (self.delayed < 1) & (np.arange(years) < self.end.last_year)
+        most = {
+            n: np.maximum.accumulate(u.connected(years) * is_open, axis=1)
+            for n, u in uses.items()
+            if u.connections
+        }
+        return {name: np.diff(count, axis=1, prepend=0) for name, count in most.items()}
 
     @cached_property
     def served_kwh(self) -> np.ndarray:
@@ -109,8 +168,9 @@ class Accounts:
     def om(self, name: str) -> np.ndarray:
         """All of an asset's O&M, fixed and running, with its insurance."""
         fixed = self.equipment[name].om + self.equipment[name].insurance
+        fixed = fixed[:, 1:] + self.of_events("premiums", name)
         running = self._overhauls(name) + self.running(name, "om")
-        return (fixed[:, 1:] * self.presence(name) + running) * self.index("om")
+        return (fixed * self.presence(name) + running) * self.index("om")
 
     def of_parts(self, column: str, *kinds: type) -> np.ndarray:
         """A ledger column, summed over the parts of some kinds."""
@@ -133,7 +193,8 @@ class Accounts:
     def equipment(self) -> dict[str, Equipment]:
         index = from_1(self.index("equipment"), self.ledger.years)
         found = {
-            n: equipment(a, self.finance, self.ledger[f"{n}.cycles"], index) for n, a in self.assets.items()
+            n: equipment(a, self.finance, self.ledger[f"{n}.cycles"], index, self.fate(n))
+            for n, a in self.assets.items()
         }
         for name in found.keys() - self.design.case(self.case).keys():  # in a delay it is only kept running
             kept = found[name]._asdict().items()
@@ -150,24 +211,45 @@ class Accounts:
         return self.finance.tariff_per_mwh(self.case)
 
     @cached_property
-    def delayed_kwh(self) -> np.ndarray:
-        """What is served in a delay, and so sold at the baseline's tariff, by year from 1."""
-        return self.total([self.delayed * self._baseline.served_kwh] if self._baseline else ())
-
-    def _billed(self, kwh: np.ndarray) -> np.ndarray:
-        return self.nominal(kwh * (self.finance.billed_share / 1e3 * self.index("tariff")))
+    def customers(self) -> dict[str, Customers]:
+        return customers(self.design, self.simulated, self._baseline, self.delayed)
 
     @cached_property
+    def _bills(self) -> Bills:
+        collection = self.indices.get("collection", 1.0)
+        return bills(self.customers, collection, lambda line: self.nominal(line * self.index("tariff")))
+
+    @property
+    def _tariff_factor(self) -> Any:
+        return self.finance.tariff_factor if self.case == "project" else 1.0
+
+    @property
     def sales_per_tariff(self) -> np.ndarray:
-        """What one more unit of money per MWh on the tariff brings in."""
-        return self._billed(self.served_kwh - self.delayed_kwh)
+        """What one more unit of money per MWh on the tariff of [finance] brings in."""
+        return self._bills.per_tariff * self._tariff_factor + 0 * self.inflated[:1]
 
     @cached_property
     def sales(self) -> np.ndarray:
-        sales = self.sales_per_tariff * self.tariff_per_mwh
-        if not self.delayed_kwh.any():
-            return sales
-        return sales + self._billed(self.delayed_kwh) * self.finance.tariff_per_mwh("baseline")
+        of = self._bills
+        others = of.own_tariffs * self._tariff_factor + of.fixed
+        if np.any(of.per_baseline_tariff):
+            others = others + of.per_baseline_tariff * self.finance.tariff_per_mwh("baseline")
+        return self.sales_per_tariff * self.tariff_per_mwh + others
+
+    @cached_property
+    def connection_costs(self) -> np.ndarray:
+        """Like any equipment, a connection is bought the year before it serves."""
+        if not (uses := self.design.load.end_uses):
+            return np.zeros((1, self.ledger.years + 1))
+        costs = self.total(count * uses[name].connection_cost for name, count in self.new_connections.items())
+        prices = self.inflated * from_1(self.index("equipment"), self.ledger.years)
+        return np.roll(from_year_0(costs), -1, axis=1) * prices
+
+    @cached_property
+    def compensation(self) -> np.ndarray:
+        """The lump sum for a project that an event ends."""
+        is_last = np.arange(self.ledger.years + 1) == self.end.last_year
+        return self.inflated * is_last * (self.end.compensation if self.case == "project" else 0.0)
 
 
 def _overhauls_due(intervals: np.ndarray, renewed: np.ndarray) -> np.ndarray:

@@ -27,13 +27,14 @@ METRICS = (
     "debt", "llcr", "years_in_default", "lender_loss", "debt_capacity",
 )  # fmt: skip
 PPA_METRICS = ("seller_npv", "buyer_npv")
+CRITICAL_METRICS = ("critical_unserved_kwh_per_year", "critical_unserved_hours_per_year")
 # The square of more than this, which a variance needs, would overflow.
 _MOST_MONEY = 1e150
 
 
 def metrics_of(design: Design) -> tuple[str, ...]:
     """The columns of its trials.csv."""
-    return METRICS + PPA_METRICS if design.ppa else METRICS
+    return METRICS + PPA_METRICS * bool(design.ppa) + CRITICAL_METRICS * design.has_critical_load()
 
 
 class Appraisal:
@@ -128,17 +129,17 @@ class Appraisal:
         return np.where((owed > 0).any(axis=1), np.where(last == years, np.inf, last + within), 0.0)
 
     def capex(self) -> np.ndarray:
-        """The first purchases of the new assets, in year-0 money."""
-        return present_value(
-            self.project.of_equipment("first_purchase", self.whole.new), self.design.finance.inflation
-        )
+        """The first purchases of the new assets, in year-0 money; without a baseline, the connections too."""
+        bought = self.project.of_equipment("first_purchase", self.whole.new)
+        bought = bought if "baseline" in self.books.whole else bought + self.whole.connections
+        return present_value(bought, self.design.finance.inflation)
 
     @cached_property
     def total_present_cost(self) -> np.ndarray:
-        """Purchases, O&M, fuel, imports and carbon, less the salvage value of those purchases; before tax."""
+        """Purchases, O&M, repairs, fuel, imports and carbon, less claims and salvage values; before tax."""
         lines = self.whole.lines
         costs = lines["capex"] - lines["end_value"] + lines["upkeep"] + lines["fuel_and_imports"]
-        costs = costs + lines["construction_interest"]
+        costs = costs + lines["construction_interest"] + (lines["repairs"] - lines["insurance_claims"])
         return present_value(
             costs + lines["carbon"] + self.project.of_equipment("inherited_value"), self.rate
         )
@@ -162,7 +163,7 @@ class Appraisal:
     def asset_present_cost(self, name: str) -> np.ndarray:
         """One asset's part of the total present cost."""
         project, bought = self.project, self.project.equipment[name]
-        running = project.om(name) + project.energy_cost(name) + project.carbon_cost(name)
+        running = project.all_om(name) + project.energy_cost(name) + project.carbon_cost(name)
         owning = bought.purchases - bought.salvage + bought.inherited_value
         owning = owning + bought.first_purchase * self.whole.carrying_share(name)
         return present_value(project.nominal(running) + owning, self.rate)
@@ -171,20 +172,20 @@ class Appraisal:
     def annualised_system_cost(self) -> np.ndarray:
         """All purchases spread evenly over the years, undiscounted, plus a mean year's O&M."""
         project = self.project
-        om = from_year_0(project.total(map(project.om, project.assets)))
-        return (self.whole.lines["capex"] + om).sum(axis=1) / self.ledger.years
+        om = from_year_0(project.total(map(project.all_om, project.assets)))
+        return (self.whole.lines["capex"] + om).sum(axis=1) / np.ravel(project.end.last_year)
 
     def production_cost_per_mwh(self) -> np.ndarray:
         """The annualised system cost and a mean year's fuel and imports, over its served energy."""
         project = self.project
-        bought = project.total(map(project.energy_cost, project.assets)).mean(axis=1)
-        return ratio(self.annualised_system_cost + bought, project.served_kwh.mean(axis=1) / 1e3)
+        bought = project.a_year(project.total(map(project.energy_cost, project.assets)))
+        return ratio(self.annualised_system_cost + bought, self.served_kwh_per_year() / 1e3)
 
     @cached_property
     def _demand_kwh(self) -> np.ndarray:
         """The load, and what goes into products such as hydrogen."""
         makers = (name for name, store in self.project.plant.of(Store).items() if store.offtake)
-        return (self.ledger["load_kwh"] + self.ledger.of(makers, "charge_kwh")).mean(axis=1)
+        return self.project.a_year(self.ledger["load_kwh"] + self.ledger.of(makers, "charge_kwh"))
 
     def renewable_fraction(self) -> np.ndarray:
         return 1 - ratio(self.ledger["fossil_kwh"].sum(axis=1), self.project.served_kwh.sum(axis=1), 1.0)
@@ -203,28 +204,34 @@ class Appraisal:
         case, ledger = self.project, self.ledger
         made = (ledger[f"{n}.kwh"] if n in case.gensets else case.generated_kwh(n) for n in case.assets)
         generated = case.total(made) - ledger["dumped_kwh"]
-        return ratio(generated.mean(axis=1), self._demand_kwh)
+        return ratio(case.a_year(generated), self._demand_kwh)
 
     def renewable_kwh_per_year(self) -> np.ndarray:
-        return self.project.renewable_kwh.mean(axis=1)
+        return self.project.a_year(self.project.renewable_kwh)
 
     def import_kwh_per_year(self) -> np.ndarray:
-        return self.project.of_parts("kwh", Link).mean(axis=1)
+        return self.project.a_year(self.project.of_parts("kwh", Link))
 
     def bought_kwh_per_year(self) -> np.ndarray:
-        return self.project.of_parts("kwh", Link, Thermal).mean(axis=1)
+        return self.project.a_year(self.project.of_parts("kwh", Link, Thermal))
 
     def served_kwh_per_year(self) -> np.ndarray:
-        return self.project.served_kwh.mean(axis=1)
+        return self.project.a_year(self.project.served_kwh)
 
     def unserved_kwh_per_year(self) -> np.ndarray:
-        return self.ledger["unserved_kwh"].mean(axis=1)
+        return self.project.a_year(self.ledger["unserved_kwh"])
 
     def unserved_hours_per_year(self) -> np.ndarray:
-        return self.ledger["unserved_hours"].mean(axis=1, dtype=float)
+        return self.project.a_year(self.ledger["unserved_hours"])
+
+    def critical_unserved_kwh_per_year(self) -> np.ndarray:
+        return self.project.a_year(self.ledger["critical_unserved_kwh"])
+
+    def critical_unserved_hours_per_year(self) -> np.ndarray:
+        return self.project.a_year(self.ledger["critical_unserved_hours"])
 
     def interruptions_per_year(self) -> np.ndarray:
-        return self.ledger["interruptions"].mean(axis=1, dtype=float)
+        return self.project.a_year(self.ledger["interruptions"])
 
     def co2_t_per_year(self) -> np.ndarray:
-        return self.project.co2_t().mean(axis=1)
+        return self.project.a_year(self.project.co2_t())

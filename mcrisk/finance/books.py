@@ -14,7 +14,12 @@ from mcrisk.finance.financing import less
 from mcrisk.finance.ledger import Ledgers
 
 # The prices at which power is sold. They move no cost.
-SELLING_PRICES = ("finance.price_per_mwh", "finance.baseline_price_per_mwh", "ppa.price_per_mwh")
+SELLING_PRICES = (
+    "finance.price_per_mwh",
+    "finance.baseline_price_per_mwh",
+    "ppa.price_per_mwh",
+    "finance.tariff_factor",
+)
 
 
 def is_financing(path: str) -> bool:

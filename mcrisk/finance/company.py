@@ -1,7 +1,7 @@
 """One owner's yearly statements, before debt. Lines are in each year's money, from year 0."""
 
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -52,6 +52,8 @@ class Company:
         nothing = grants.Granted(*np.zeros((3, 1, accounts.ledger.years + 1)))
         self.up_front = nothing if party == "buyer" else grants.up_front(accounts)
         self._for_connections = nothing if party == "seller" else grants.for_connections(accounts)
+        self.connections = nothing.paid if party == "seller" else accounts.connection_costs
+        self._compensation = nothing.paid if party == "buyer" else accounts.compensation
         self._taxed_grants = self.up_front.taxed + self._for_connections.taxed
 
     def _summed(self, of_asset: Any) -> np.ndarray:
@@ -75,15 +77,17 @@ class Company:
 
     @cached_property
     def all_to_fund(self) -> np.ndarray:
-        return sum(map(self.to_fund, self.names), np.zeros((1, self.accounts.ledger.years + 1)))
+        """With the connections, which no loan pays for."""
+        return sum(map(self.to_fund, self.names), self.connections)
 
     @cached_property
     def _depreciation(self) -> tuple[np.ndarray, np.ndarray]:
         """All of it, and the part that is written off as service ends."""
         accounts, years = self.accounts, self.accounts.ledger.years
-        granted = depreciation(self._for_connections.off_the_basis, accounts.finance, years, years)
-        whole = accounts.of_equipment("depreciation", self.names) - granted[0]
-        early = accounts.of_equipment("write_off", self.names) - granted[1]
+        basis = self.connections - self._for_connections.off_the_basis
+        connected = depreciation(basis, accounts.finance, years, accounts.end.last_year)
+        whole = accounts.of_equipment("depreciation", self.names) + connected[0]
+        early = accounts.of_equipment("write_off", self.names) + connected[1]
         for name in self.new:
             if np.any(more := self.carrying_share(name) - self._share_of(name, self.up_front.off_the_basis)):
                 bought = accounts.equipment[name]
@@ -117,6 +121,8 @@ class Company:
             "fuel_and_imports": self._summed(accounts.energy_cost),
             "carbon": self._summed(accounts.carbon_cost),
             "upkeep": self._summed(accounts.om),
+            "repairs": self._summed(partial(accounts.of_events, "repairs")),
+            "insurance_claims": self._summed(partial(accounts.of_events, "claims")),
             "lost_load": accounts.nominal(accounts.ledger["unserved_kwh"] * lost_load_per_kwh),
         }
 
@@ -127,8 +133,8 @@ class Company:
         first = accounts.of_equipment("first_purchase", self.new)
         return {
             "depreciation": self._depreciation[0],
-            "end_value": accounts.of_equipment("salvage", self.names),
-            "capex": accounts.of_equipment("purchases", self.names),
+            "end_value": accounts.of_equipment("salvage", self.names) + self._compensation,
+            "capex": accounts.of_equipment("purchases", self.names) + self.connections,
             "construction_interest": first * accounts.design.construction.carrying_share(),
             "grants": self.up_front.paid + self._for_connections.paid,
         }
@@ -147,6 +153,7 @@ class Company:
         sells = self.party == "seller"
         lines = {"sales": self.ppa_payments if sells else self.accounts.sales} | self._running | self._owning
         costs = lines["carbon"] + lines["upkeep"] + lines["fuel_and_imports"]
+        costs = costs + (lines["repairs"] - lines["insurance_claims"])
         costs = costs + self.ppa_payments if self.party == "buyer" else costs
         lines["ebitda"] = ebitda = lines["sales"] + lines["other_sales"] - costs
         salvage = lines["end_value"]

@@ -32,6 +32,17 @@ class Equipment(NamedTuple):
     insurance: np.ndarray
 
 
+class Fate(NamedTuple):
+    """What events make of an asset."""
+
+    kept: Any = 1.0  # the share that is not lost for good, at each year's end from 0
+    is_handed_over: Any = False  # as the project is ended
+    paid_share: Any = 0.0  # of its unused life, in that case
+
+
+SPARED = Fate()
+
+
 def from_year_0(yearly: Any) -> np.ndarray:
     """Values of years 1, 2, … with a zero before them."""
     out = np.zeros((len(yearly), yearly.shape[1] + 1))
@@ -56,7 +67,8 @@ def last_year(asset: Asset, finance: Finance) -> Any:
 
 def building_year(design: Design) -> Any:
     """The year at whose end the first of the funded assets are bought."""
-    return reduce(np.minimum, [design.assets[name].first_year for name in design.funded()] or [1]) - 1
+    planned = (design.assets[name] for name in design.funded())
+    return reduce(np.minimum, [asset.first_year for asset in planned if not asset.is_conditional] or [1]) - 1
 
 
 def is_bought(asset: Asset) -> Any:
@@ -64,25 +76,41 @@ def is_bought(asset: Asset) -> Any:
     return (asset.status == "new") | ((asset.first_year > 1) & (asset.age_years == 0))
 
 
-def equipment(asset: Asset, finance: Finance, cycles: np.ndarray, index: Any = 1.0) -> Equipment:
+def equipment(
+    asset: Asset, finance: Finance, cycles: np.ndarray, index: Any = 1.0, fate: Fate = SPARED
+) -> Equipment:
     """The fixed costs of all an asset's purchases. `cycles` are those of storage, by trial and year.
 
     `index` is the factor on its price by year from 0, beside inflation.
     """
-    found = [part for part, _ in pieces(asset, finance, cycles, index)]
+    found = [part for part, _ in pieces(asset, finance, cycles, index, fate)]
     return Equipment._make(reduce(np.add, lines) for lines in zip(*found, strict=True))
 
 
-def pieces(asset: Asset, finance: Finance, cycles: np.ndarray, index: Any) -> Iterator[tuple[Equipment, Any]]:
-    """The same for each of its purchases, with its life in years."""
+def _lives(asset: Asset, finance: Finance, cycles: np.ndarray) -> Iterator[tuple[Purchase, Any, Any]]:
+    """Each of its purchases, with its life in years and its wear in each year."""
     life, (main, *others) = asset.life_years(finance.years), asset.purchases()
-    yield (
-        _part(asset, finance, main, life, asset.yearly_wear(finance.years, from_year_0(cycles)), index),
-        life,
-    )
+    yield main, life, asset.yearly_wear(finance.years, from_year_0(cycles))
     for other in others:
         own_life = life if other.life_years is None else other.life_years
-        yield _part(asset, finance, other, own_life, 1 / own_life, index), own_life
+        yield other, own_life, 1 / own_life
+
+
+def pieces(
+    asset: Asset, finance: Finance, cycles: np.ndarray, index: Any, fate: Fate
+) -> Iterator[tuple[Equipment, Any]]:
+    """The same for each of its purchases, with its life in years."""
+    for purchase, life, wear in _lives(asset, finance, cycles):
+        yield _part(asset, finance, purchase, life, wear, index, fate), life
+
+
+def values(asset: Asset, finance: Finance, cycles: np.ndarray) -> tuple[Any, Any]:
+    """In year-0 money: its price, and what its unused life is worth as each year from 1 begins."""
+    new = unused = 0.0
+    for purchase, life, wear in _lives(asset, finance, cycles):
+        worn, renewed = _wear(asset, finance, life, wear)
+        new, unused = new + purchase.price, unused + purchase.price * (renewed + 1 - worn)[:, :-1]
+    return new, unused
 
 
 def depreciation(
@@ -125,26 +153,26 @@ def _wear(asset: Asset, finance: Finance, life: Any, wear: Any) -> tuple[np.ndar
     return worn, np.maximum.accumulate(np.maximum(used - is_over, 0), axis=1)
 
 
-def _part(asset: Asset, finance: Finance, purchase: Purchase, life: Any, wear: Any, index: Any) -> Equipment:
+def _part(
+    asset: Asset, finance: Finance, purchase: Purchase, life: Any, wear: Any, index: Any, fate: Fate
+) -> Equipment:
     year, last = np.arange(finance.years + 1)[None, :], last_year(asset, finance)
-    (price, om, _), serves = purchase, serving(asset, finance)
+    (price, om, _), serves = purchase, serving(asset, finance) * fate.kept
     if not np.any(price):
         return Equipment._make([np.zeros(year.shape)] * len(Equipment._fields))._replace(om=om * serves)
     worn, renewed = _wear(asset, finance, life, wear)
     cost = price * (1 + finance.inflation) ** year * index * (asset.first_year <= last)
     first = cost * (is_bought(asset) & (year == asset.first_year - 1))
-    again = cost * np.diff(renewed, axis=1, prepend=0)
+    again = cost * (np.diff(renewed, axis=1, prepend=0) * fate.kept)
     purchases = first + again
     of_first, of_others = (depreciation(bought, finance, life, last) for bought in (first, again))
 
-    if asset.residual_share is not None:
-        left: Any = asset.residual_share
-    elif finance.end_value == "unused_life":
-        left = renewed[:, -1:] + 1 - worn[:, -1:]
-        left = left * (left > _SLACK)
-    else:
-        left = finance.residual_share
-    salvage = cost * left * (year == last)
+    unused = renewed[:, -1:] + 1 - worn[:, -1:]
+    unused = unused * (unused > _SLACK)
+    usual = unused if finance.end_value == "unused_life" else finance.residual_share
+    left = usual if asset.residual_share is None else asset.residual_share
+    left = np.where(fate.is_handed_over, fate.paid_share * unused, left)
+    salvage = cost * left * ((year == last) * fate.kept)
     return Equipment(
         first_purchase=first,
         purchases=purchases,

@@ -171,7 +171,9 @@ class Financing:
         """By year: what the owners must put in, beyond their share of the first purchases."""
 
         def running(of: Position) -> np.ndarray:
-            first = of.company.accounts.of_equipment("first_purchase", of.company.names)
+            first = (
+                of.company.accounts.of_equipment("first_purchase", of.company.names) + of.company.connections
+            )
             return of.cfads - of.company.lines["capex"] + first - of.debt.debt_service
 
         # The salvage value, after its tax, can meet a balloon. One that the project forgoes takes no cash.

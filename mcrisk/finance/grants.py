@@ -8,7 +8,6 @@ import numpy as np
 from mcrisk.design.funding import Grant
 from mcrisk.finance.accounts import Accounts
 from mcrisk.finance.equipment import building_year, from_year_0
-from mcrisk.year import yearly
 
 
 class Granted(NamedTuple):
@@ -61,17 +60,9 @@ def one_more(accounts: Accounts) -> tuple[np.ndarray, np.ndarray]:
     return paid, written / np.where(total > 0, total, 1) * paid.sum(axis=1, keepdims=True)
 
 
-def new_connections(accounts: Accounts) -> np.ndarray:
-    """By year from 1. One that is lost and made again counts once, and none is made in a year of delay."""
-    uses, years = accounts.design.load.end_uses.values(), accounts.ledger.years
-    served = (yearly(use.connections, years) * (accounts.delayed < 1) for use in uses if use.connections)
-    return np.diff(accounts.total(np.maximum.accumulate(n, axis=1) for n in served), axis=1, prepend=0)
-
-
 def for_connections(accounts: Accounts) -> Granted:
     """Those that are paid for results."""
     grants = accounts.design.grants.values() if accounts.case == "project" else ()
     prices = [(grant.tax, grant.per_connection) for grant in grants if grant.per_connection is not None]
-    return _by_tax(
-        accounts, [(tax, accounts.nominal(new_connections(accounts) * each)) for tax, each in prices]
-    )
+    made = accounts.total(accounts.new_connections.values() if prices else ())
+    return _by_tax(accounts, [(tax, accounts.nominal(made * each)) for tax, each in prices])

@@ -12,20 +12,27 @@ import numpy as np
 SYSTEM_COLUMNS = frozenset({
     "load_kwh", "unserved_kwh", "unserved_hours", "curtailed_kwh", "dumped_kwh", "fossil_kwh",
     "deferral_loss_kwh", "reserve_short_hours", "commitment_fell_back", "interruptions",
-    "savable_unserved_kwh", "savable_dumped_kwh",
+    "savable_unserved_kwh", "savable_dumped_kwh", "critical_unserved_kwh", "critical_unserved_hours",
 })  # fmt: skip
 # Named `asset.column`. One unit of a `count` has `asset.hours.1`.
 ASSET_COLUMNS = frozenset({
     "kwh", "curtailed_kwh", "fuel", "hours", "starts", "cold_starts", "charge_kwh", "cycles", "drawn_kwh",
     "spilt_kwh", "delivered_kg", "missed_kg", "export_kwh", "import_cost", "export_revenue",
-    "monthly_peaks_kw",
+    "monthly_peaks_kw", "breakdowns", "arrives", "out_share", "lost_share",
 })  # fmt: skip
+# These are named alike, and no two share a word, so that an asset, an end use and an event may share a name.
+END_USE_COLUMNS = frozenset({"demand_kwh", "shed_kwh"})
+EVENT_COLUMNS = frozenset({
+    "occurrences", "in_force", "ends", "watched", "shortfalls", "carried_h",
+    "critical_shortfalls", "critical_carried_h",
+})  # fmt: skip
+NAMED_COLUMNS = ASSET_COLUMNS | END_USE_COLUMNS | EVENT_COLUMNS
 
 
 def _require_declared(name: str) -> None:
     _, dot, column = name.partition(".")
     if not (
-        column.rstrip("0123456789").removesuffix(".") in ASSET_COLUMNS if dot else name in SYSTEM_COLUMNS
+        column.rstrip("0123456789").removesuffix(".") in NAMED_COLUMNS if dot else name in SYSTEM_COLUMNS
     ):
         raise KeyError(f"{name} is not a column of the ledger")
 
@@ -55,6 +62,13 @@ class Ledger:
         """Some of the trials."""
         count = len(np.arange(self.trials)[rows])
         return Ledger(count, self.years, {name: values[rows] for name, values in self.columns.items()})
+
+    def without(self, event: str, *columns: str) -> "Ledger":
+        """With some columns of an event at zero."""
+        gone = tuple(f"{event}.{column}." for column in columns)
+        return Ledger(
+            self.trials, self.years, {n: v for n, v in self.columns.items() if not n.startswith(gone)}
+        )
 
     def mixed(self, other: "Ledger", share: np.ndarray) -> "Ledger":
         """With a share of each year taken from another ledger."""

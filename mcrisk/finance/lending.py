@@ -42,7 +42,7 @@ def sizing_case(design: Design, books: Sequence[Books]) -> SizingCase:
     levels = {loan.sized_on: LEVELS[loan.sized_on] for loan in design.loans.values() if loan.follows_cfads}
     for own, baseline in (((of.on_time or of).borrower, of.without) for of in books):
         shape = own.accounts.ledger.trials, design.finance.years + 1
-        cost = sum(tranche.cost for tranche in own.tranches if tranche.is_new and tranche.year == first)
+        cost = sum(tranche.cost * (tranche.year == first) for tranche in own.tranches if tranche.is_new)
         costs.append(np.broadcast_to(cost, (shape[0], 1)))
         if levels:
             less = (baseline.cfads_before_tax, baseline.cfads()) if baseline else (0, 0)

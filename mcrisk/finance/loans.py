@@ -104,7 +104,9 @@ def borrowed(design: Design, company: Company, terms: Terms) -> Iterator[tuple[s
         return at_home(design, loan, unit_loan(design, loan, *when), company.accounts.exchange_rate)
 
     fixed = {
-        name: unit(loans[name], first, design.finance.years, agreed.owed).times(agreed.amount)
+        name: unit(loans[name], first, np.maximum(company.accounts.end.last_year, first), agreed.owed).times(
+            agreed.amount
+        )
         for name, agreed in (terms.items() if company.funded else ())
     }
     # Fees and reserves are part of the cost, and so are borrowed for in turn.

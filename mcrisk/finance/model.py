@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import Design, paths
-from mcrisk.finance import grants, ppa
+from mcrisk.finance import ppa
 from mcrisk.finance.accounts import Accounts
 from mcrisk.finance.appraisal import Appraisal
 from mcrisk.finance.discounting import exchange_rate
@@ -33,13 +33,19 @@ def model_inputs(appraisal: Appraisal) -> dict[str, np.ndarray]:
 
 def _of_case(accounts: Accounts) -> Iterator[tuple[str, Any]]:
     ledger, finance = accounts.ledger, accounts.finance
-    yield "served_mwh", from_year_0(accounts.served_kwh - accounts.delayed_kwh) / 1e3
-    yield "delayed_mwh", from_year_0(accounts.delayed_kwh) / 1e3
+    for name, group in accounts.customers.items():
+        prefix = name and f"end_uses.{name}."
+        yield f"{prefix}served_mwh", from_year_0(group.served_kwh) / 1e3
+        yield f"{prefix}delayed_mwh", from_year_0(group.delayed_kwh) / 1e3
+        yield f"{prefix}fee_months", from_year_0(accounts.total([group.fee_months]))
+    yield "connection_costs", accounts.connection_costs
+    yield "compensation", accounts.compensation
+    yield "has_ended", np.arange(ledger.years + 1.0)[None, :] > accounts.end.last_year
     yield "unserved_mwh", from_year_0(ledger["unserved_kwh"]) / 1e3
     yield "sales", accounts.sales
     yield "lost_load", accounts.nominal(ledger["unserved_kwh"] * (finance.lost_load_per_mwh / 1e3))
     if accounts.case == "project":
-        yield "connections", from_year_0(grants.new_connections(accounts))
+        yield "connections", from_year_0(accounts.total(accounts.new_connections.values()))
     if accounts.case == "project" and accounts.design.ppa:
         yield from ((name, from_year_0(line)) for name, line in ppa.supply(accounts)._asdict().items())
         yield "ppa_payments", ppa.payments(accounts)
@@ -52,10 +58,16 @@ def _of_case(accounts: Accounts) -> Iterator[tuple[str, Any]]:
             yield f"{name}.carbon", accounts.nominal(accounts.carbon_cost(name))
         yield f"{name}.{energy}", accounts.nominal(accounts.energy_cost(name))
         yield f"{name}.om", accounts.nominal(accounts.om(name))
+        for line in ("repairs", "claims"):
+            yield f"{name}.{line}", accounts.nominal(accounts.of_events(line, name))
         yield f"{name}.other_sales", accounts.nominal(accounts.running(name, "sales"))
         yield f"{name}.first_year", asset.first_year
         yield f"{name}.last_year", last_year(asset, finance)
-        bought = pieces(asset, finance, ledger[f"{name}.cycles"], index) if name in owned else ()
+        bought = (
+            pieces(asset, finance, ledger[f"{name}.cycles"], index, accounts.fate(name))
+            if name in owned
+            else ()
+        )
         for place, (piece, life) in enumerate(bought):
             yield f"{name}.first.{place}", piece.first_purchase
             yield f"{name}.again.{place}", piece.purchases - piece.first_purchase

@@ -25,7 +25,8 @@ def supply(accounts: Accounts) -> Supply:
     ledger, names = accounts.ledger, accounts.design.ppa.assets
     parts = {n: part for n in names if not isinstance(part := accounts.plant.parts[n], FlexibleLoad)}
     there = {n: serving(accounts.assets[n], accounts.finance)[:, 1:] * accounts.presence(n) for n in parts}
-    ratings_kw = {name: rating_kw(part) * there[name] for name, part in parts.items()}
+    left = {name: there[name] * (1 - accounts.simulated[f"{name}.out_share"]) for name in parts}
+    ratings_kw = {name: rating_kw(part) * left[name] for name, part in parts.items()}
     on_call = [name for name, part in parts.items() if isinstance(part, Thermal | Link)]
     delivered_kwh = np.maximum(ledger.of(parts, "kwh") - ledger.of(parts, "charge_kwh"), 0)
     curtailed_kwh = ledger.of(parts, "curtailed_kwh")

@@ -84,8 +84,8 @@ def by_asset(appraisal: Appraisal, name: str) -> dict[str, np.ndarray]:
     ledger, part = appraisal.ledger, appraisal.project.plant.parts[name]
     cost = appraisal.asset_present_cost(name)
     delivered_kwh, curtailed_kwh = ledger[f"{name}.kwh"], ledger[f"{name}.curtailed_kwh"]
-    columns = {"delivered_kwh": delivered_kwh.mean(axis=1)}
-    columns |= {amount: ledger[f"{name}.{amount}"].mean(axis=1, dtype=float) for amount in _AMOUNTS}
+    columns = {"delivered_kwh": appraisal.project.a_year(delivered_kwh)}
+    columns |= {amount: appraisal.project.a_year(ledger[f"{name}.{amount}"]) for amount in _AMOUNTS}
     columns["present_cost"] = cost
     # Divisors, levelised: the cost of a mean trial is a ratio of means, not a mean of ratios.
     for column, amount in (
@@ -115,6 +115,7 @@ def system(design: Design) -> list[dict[str, Any]]:
             "type": design.assets[name].type,
             "status": design.assets[name].status,
             "part": _kind(part),
+            "is_conditional": design.assets[name].is_conditional,
             "kw": rating_kw(part),
             "kwh": part.capacity * part.kwh_per_unit
             if isinstance(part, Store) and not part.is_stock

@@ -2,6 +2,7 @@
 
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -60,10 +61,10 @@ class Needs(NamedTuple):
 
 
 class Pilot:
-    """The first trial of a study, timed."""
+    """The first trial of a study, without its events, timed."""
 
     def __init__(self, study: Study) -> None:
-        draws = draw(study.design, 1)
+        draws = replace(draw(study.design, 1), events={})  # a storm would not be typical
         simulate_batch(study, draws)  # loads or compiles the kernels
         began = time.perf_counter()
         self.ledgers: Ledgers = simulate_batch(study, draws)

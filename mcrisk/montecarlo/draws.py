@@ -1,8 +1,8 @@
-"""What is drawn once a trial: uncertain inputs, and the shocks of year-by-year prices."""
+"""What is drawn once a trial: uncertain inputs, the shocks of year-by-year prices, and the events."""
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
@@ -34,14 +34,25 @@ class Draws:
     seeds: Seeds
     values: dict[str, np.ndarray]  # by dotted path
     shocks: dict[str, np.ndarray]  # by price: (trials, years) standard normals
+    events: dict[str, np.ndarray] = field(default_factory=dict)  # by event: the score that decides it
 
     def __len__(self) -> int:
         return len(self.trials)
 
     def rows(self, rows: slice | np.ndarray) -> "Draws":
         """Some of the trials."""
-        values, shocks = ({name: v[rows] for name, v in part.items()} for part in (self.values, self.shocks))
-        return Draws(self.trials[rows], self.seeds, values, shocks)
+        parts = ({name: v[rows] for name, v in of.items()} for of in (self.values, self.shocks, self.events))
+        return Draws(self.trials[rows], self.seeds, *parts)
+
+    def scoring(self, scores: Mapping[str, float | np.ndarray]) -> "Draws":
+        """The same trials, with the scores of some events set."""
+        return replace(
+            self, events=self.events | {n: np.broadcast_to(v, len(self)) for n, v in scores.items()}
+        )
+
+    def scores(self, row: int) -> dict[str, float]:
+        """Those of one trial's events."""
+        return {name: float(scores[row]) for name, scores in self.events.items()}
 
     def fixing(self, values: Mapping[str, float | np.ndarray]) -> "Draws":
         """The same trials, with some numbers of the design set."""
@@ -68,7 +79,8 @@ def draw(design: Design, trials: int | None = None, seed: int | None = None) -> 
     if problems := list(_range_problems(design, values)):
         raise InputError(problems).in_file(design.origin.label)
     shocks = {name: normals("price", name, design.finance.years) for name in design.price_paths.random()}
-    return Draws(np.arange(count), Seeds(seed, seed, seed), values, shocks)
+    events = {name: normals("event", name, 1)[:, 0] for name in design.events}
+    return Draws(np.arange(count), Seeds(seed, seed, seed), values, shocks, events)
 
 
 @lru_cache(maxsize=32)
@@ -134,7 +146,7 @@ def _extremes(design: Design, values: dict[str, np.ndarray]) -> Iterator[tuple[s
                 inside = 0 if distribution.values else inward * 1e-9 * (np.ptp(drawn) or abs(drawn[0] - end))
                 yield path, trial(row) | {path: end + inside}
     for one, other in combinations(values, 2):
-        depth = 2 if one.startswith("assets.") else 1
+        depth = 2 if one.startswith(("assets.", "events.")) else 1
         if one.split(".")[:depth] == other.split(".")[:depth]:
             for mix in (values[one] - values[other], values[one] + values[other]):
                 yield from ((one, trial(row)) for row in (mix.argmin(), mix.argmax()))

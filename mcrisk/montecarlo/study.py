@@ -53,10 +53,16 @@ class Study:
         )
         return Lifetime(resources, variant.finance.years, trial, seeds.outages, self.school)
 
+    def lifetime_of(self, variant: Design, draws: Draws, row: int, case: Case = "project") -> Lifetime:
+        """That of a row of some draws, with its events."""
+        lifetime = self.lifetime(variant, draws.seeds, int(draws.trials[row]), case)
+        lifetime.events = draws.scores(row)
+        return lifetime
+
     def hours(self, draws: Draws, row: int, year: int, case: Case = "project") -> dict[str, np.ndarray]:
         """The hourly flows of one year, counted from 1, exactly as that trial of a run has them."""
         variant = self.variant(draws, row)
-        run = CaseRun(variant, case, self.lifetime(variant, draws.seeds, int(draws.trials[row]), case))
+        run = CaseRun(variant, case, self.lifetime_of(variant, draws, row, case))
         for earlier in range(year):
             run.run_year(earlier)
         return run.hours()
@@ -77,10 +83,10 @@ def simulate_batch(study: Study, draws: Draws, cases: tuple[Case, ...] | None = 
     """Simulate some trials in this process."""
     cases = cases or study.design.cases()
     ledgers: Ledgers = {case: Ledger(len(draws), study.design.finance.years) for case in cases}
-    for row, (trial, variant) in enumerate(zip(draws.trials.tolist(), study.variants(draws), strict=True)):
+    for row, variant in enumerate(study.variants(draws)):
         # The last trial's years go only once these are drawn, so the allocator keeps its memory.
         for case in cases:
             if case == cases[0] or variant.simulation.fixed_baseline:
-                lifetime = study.lifetime(variant, draws.seeds, trial, case)
+                lifetime = study.lifetime_of(variant, draws, row, case)
             ledgers[case].write(row, run_case(variant, case, lifetime))
     return ledgers

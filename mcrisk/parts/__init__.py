@@ -7,6 +7,7 @@ from mcrisk.parts.operating import (
     FlexibleLoad,
     Link,
     Offtake,
+    Passive,
     Series,
     Source,
     Store,

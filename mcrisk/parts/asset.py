@@ -69,6 +69,15 @@ class Asset(Table):
         ge=1,
     )
     last_year: Whole | None = physics("Last year of service. Default: finance.years.", None, "year", ge=1)
+    arrives_with: str | None = physics(
+        "An event's name: the asset serves only once that has come, and not before first_year.", None
+    )
+    build_above_mwh: NonNegative | None = physics(
+        "An extension: it is ordered only after a year whose demand was above this.", None, "MWh/year"
+    )
+    lead_years: Whole = physics(
+        "Years between that year and its first of service.", 1, "years", ge=0, usual=(0, 10)
+    )
     lifetime_years: Number | None = money(
         "An asset with a capex is bought again at each multiple of this. Default: finance.years.",
         None,
@@ -99,6 +108,7 @@ class Asset(Table):
         "Long-run share of the time that it is broken down.", 0.0, "share", lt=1, usual=(0, 0.25)
     )
     mean_repair_h: Number | None = physics("Mean length of a breakdown.", None, "h", ge=1, usual=(1, 4500))
+    repair_cost: NonNegative = money("Cost of each breakdown. It is O&M.", 0.0, "¤")
     outage_daily_shape: tuple[NonNegative, ...] | None = physics(
         "Relative chance that a breakdown begins in each of the 24 hours.",
         None,
@@ -141,6 +151,7 @@ class Asset(Table):
     def running_costs(self) -> Iterator[RunningCost]:
         """What its operation costs, earns and emits. Finance itself prices a thermal unit's fuel."""
         yield RunningCost("om", "kwh", self.opex_per_mwh / 1e3)
+        yield RunningCost("om", "breakdowns", self.repair_cost)
 
     def rate(self, line: str, column: str) -> Any:
         """The sum of its running costs of one line, for each unit of one ledger column."""
@@ -205,6 +216,11 @@ class Asset(Table):
         by_day = np.array(self.outage_monthly_shape or [1.0] * 12)[MONTH_OF_DAY]
         return np.outer(by_day, self.outage_daily_shape or [1.0] * 24).ravel()
 
+    @property
+    def is_conditional(self) -> bool:
+        """Whether each trial decides if and when it comes. Its `first_year` is then the earliest."""
+        return self.arrives_with is not None or self.build_above_mwh is not None
+
     def serves_in(self, year: int) -> bool:
         """Whether the asset is in service in a year, counted from 1."""
         return self.first_year <= year and (self.last_year is None or year <= self.last_year)
@@ -221,6 +237,12 @@ class Asset(Table):
         if self.last_year is not None and self.last_year < self.first_year:
             what = f"{self.last_year} is before first_year ({self.first_year})"
             yield Problem("last_year", what, "Swap the two.")
+        if self.build_above_mwh is None:
+            yield from self.unused("without build_above_mwh", "Give that threshold.", "lead_years")
+        else:
+            yield from self.unused("beside build_above_mwh", "Keep one of them.", "arrives_with")
+        if not self.given("forced_outage_rate"):
+            yield from self.unused("without forced_outage_rate", "Give that, such as 0.03.", "repair_cost")
         if self.forced_outage_rate and self.mean_repair_h is None:
             yield Problem("mean_repair_h", "is missing beside forced_outage_rate", "Give it, such as 48.")
         elif self.mean_repair_h and self.forced_outage_rate > self.mean_repair_h / (1 + self.mean_repair_h):

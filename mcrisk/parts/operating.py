@@ -1,4 +1,4 @@
-"""The five parts that can be operated. An asset's `part()` says which it is.
+"""The five parts that can be operated, and one that cannot. An asset's `part()` says which it is.
 
 In finance any number may be a (trials, 1) array, so making a part must not branch on a number. In the plan,
 each kW and capacity must be proportional to the asset's `size_keys`.
@@ -150,7 +150,11 @@ class FlexibleLoad(NamedTuple):
     losses: float = 0.0
 
 
-Part = Source | Store | Thermal | Link | FlexibleLoad
+class Passive(NamedTuple):
+    """What has costs, but takes no part in operation."""
+
+
+Part = Source | Store | Thermal | Link | FlexibleLoad | Passive
 
 
 def rating_kw(part: Part) -> Any:

@@ -21,6 +21,7 @@ from mcrisk.planning.gensets import down_lately
 from mcrisk.planning.linear import Solution, linear
 from mcrisk.planning.model import Model
 from mcrisk.planning.search import Search, relative_gap
+from mcrisk.planning.sizes import planned
 from mcrisk.simulation.case import CaseRun
 
 MOST_RUNS = 60
@@ -51,7 +52,7 @@ def _run(model: Model, design: Design) -> CaseRun:
     """Up to the end of the planned year. Units at rated power keep their rule."""
     if design.operation.strategy != "rated_power":
         design = paths.replace(design, {"operation.strategy": "least_cost"})
-    run = CaseRun(design, "project", model.year.lifetime)
+    run = CaseRun(design, "project", model.year.lifetime, planned(design))
     for year in range(design.plan.year):
         run.run_year(year)
     return run

@@ -9,11 +9,12 @@ from mcrisk.design import Design
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance.discounting import discount_rate
 from mcrisk.montecarlo.study import Study
-from mcrisk.parts import FlexibleLoad, Link, Source, Store, Thermal
+from mcrisk.parts import FlexibleLoad, Link, Passive, Source, Store, Thermal
 from mcrisk.planning import gensets, interconnectors, limits, pricing, sources, storage
 from mcrisk.planning.linear import Linear, add, linear
 from mcrisk.planning.model import SUPPLIES, USES, Model
 from mcrisk.planning.pricing import Measures
+from mcrisk.planning.sizes import planned
 
 # By kind of part. Sources are added together.
 _ADDERS: dict[type, Callable[[Model, str, Any], None]] = {
@@ -36,7 +37,7 @@ def _problems(design: Design) -> Iterator[Problem]:
     if discount_rate(design) is None:
         what = "is missing, and the WACC depends on the size of a loan, which a plan cannot know"
         yield Problem("finance.discount_rate", what, "Give it for the plan: a run reports the WACC.")
-    if not design.plant("project").of(Thermal):
+    if not planned(design).of(Thermal):
         for name in plan.given("unit_commitment", "max_thermal_share"):
             yield Problem(f"plan.{name}", "has no effect without a genset", "Remove it.")
     elif plan.unit_commitment and design.operation.commitment == "linear":
@@ -53,7 +54,7 @@ def build(study: Study) -> Model:
     model.flows["load"].append(linear(model.year.load_kw))
     sources.add_sources(model)
     for name, part in model.plant.parts.items():
-        if not isinstance(part, Source):
+        if not isinstance(part, Source | Passive):
             _ADDERS[type(part)](model, name, part)
     _add_lost_load(model)
     if len(model.total("genset").columns) > 2 * model.count:  # several rows read it: state the long sum once
@@ -107,3 +108,5 @@ def _add_lost_load(model: Model) -> None:
     model.program.at_most(unserved_kw + model.total("deferred"), year.load_kw)
     model.flows["unserved"].append(unserved_kw)
     model.ledger["unserved_kwh"] = unserved_kw
+    for name, kw in year.end_uses_kw.items():
+        model.ledger[f"{name}.shed_kwh"] = unserved_kw * (kw / np.maximum(year.load_kw, 1e-9))

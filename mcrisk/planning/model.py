@@ -9,7 +9,7 @@ import numpy as np
 from mcrisk.montecarlo.study import Study
 from mcrisk.parts import Source, Store
 from mcrisk.planning.linear import Linear, Program, add, linear
-from mcrisk.planning.sizes import Sizes
+from mcrisk.planning.sizes import Sizes, planned
 from mcrisk.planning.year import Year
 
 SUPPLIES = ("renewable", "stock", "genset", "import", "discharge", "unserved", "deferred")
@@ -46,7 +46,7 @@ class Model:
         self.program = Program()
         self.sizes = Sizes(study.design, self.program)
         self.stated, self.design = study.design, self.sizes.largest
-        self.plant = self.design.plant("project")
+        self.plant = planned(self.design)
         self.year = Year(study, self.plant)
         self.count = len(self.year.hours)
         self.flows: dict[str, list[Linear]] = defaultdict(list)  # by what `total` sums

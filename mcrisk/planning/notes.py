@@ -8,7 +8,7 @@ from mcrisk.design import Design, paths
 from mcrisk.parts import Link, Source, Store, Thermal
 from mcrisk.planning.model import Model
 from mcrisk.planning.one_way import TINY_KW
-from mcrisk.planning.sizes import why_held
+from mcrisk.planning.sizes import planned, why_held
 
 _KEPT_LIMITS = {
     "min_renewable_fraction", "min_reliability_index", "max_curtailed_fraction",
@@ -28,8 +28,12 @@ def not_expressed(design: Design) -> Iterator[str]:
             yield f"optimise.constraints.{name} is not kept: one known year has no risk. Check it with a run."
     if design.optimise.objective != "mean_npv":
         yield f'optimise.objective = "{design.optimise.objective}" is not used: the plan has the least cost.'
+    if design.events:
+        yield f"The plan leaves out the events, all but their premiums: {', '.join(design.events)}."
     for name, asset in design.case("project").items():
-        if not all(asset.serves_in(year + 1) for year in range(design.finance.years)):
+        if asset.is_conditional:
+            yield f"{name} may never come, so the plan leaves it out. `mcrisk optimise` can size it."
+        elif not all(asset.serves_in(year + 1) for year in range(design.finance.years)):
             how = "runs in every year" if asset.serves_in(design.plan.year) else "never runs"
             yield f"{name} serves only some years, and is paid for so; but going by plan.year, it {how}."
 
@@ -59,9 +63,16 @@ def _time(model: Model) -> Iterator[str]:
         )
     changing = [
         "load.growth" if design.load.growth else "",
-        "load.end_uses" if any(use.growth or use.saving for use in design.load.end_uses.values()) else "",
+        "load.end_uses"
+        if any(
+            use.growth or use.saving or len(set(use.connections or ())) > 1
+            for use in design.load.end_uses.values()
+        )
+        else "",
         _named(model, Source),
     ]
+    if design.has_critical_load():
+        yield "The plan sheds all load alike: critical_share is not used."
     if any(changing):
         yield f"{', '.join(filter(None, changing))}: taken as in year {plan.year} throughout (plan.year)."
 
@@ -147,7 +158,7 @@ def _caps(model: Model) -> Iterator[str]:
 def about_lost_load(model: Model, x: np.ndarray) -> Iterator[str]:
     """Warn where load is shed to save money: the rules of a run never do that."""
     spare_kw = (model.total("fleet") - model.total("genset")).at(x)
-    for name, link in model.sizes.sized(x).plant("project").of(Link).items():
+    for name, link in planned(model.sizes.sized(x)).of(Link).items():
         spare_kw += link.import_kw * model.year.up(name) - model.columns[f"{name}.import_kw"].at(x)
     shed_kw = np.minimum(model.total("unserved").at(x), spare_kw)
     if shed_kw.max() > 1e3 * TINY_KW:

@@ -11,6 +11,7 @@ from mcrisk.parts import Source, Store, Thermal
 from mcrisk.planning import pricing
 from mcrisk.planning.model import SUPPLIES, USES, Model
 from mcrisk.planning.one_way import TINY_KW
+from mcrisk.planning.sizes import planned
 
 # The columns of trials.csv that need no baseline.
 METRICS = (
@@ -27,7 +28,7 @@ class Outcome:
     def __init__(self, model: Model, x: np.ndarray) -> None:
         self._model, self._x = model, x
         self.design = model.sizes.sized(x)
-        self._plant = self.design.plant("project")
+        self._plant = planned(self.design)
         kw = {kind: self._values(model.total(kind)) for kind in (*USES[:1], *SUPPLIES, *USES[1:])}
         self._own = {name: self._values(column) for name, column in model.columns.items()}
         self._amounts = {name: self._values(column) for name, column in model.ledger.items()}
@@ -74,6 +75,7 @@ class Outcome:
         amounts = self._amounts | {
             f"{kind}_kwh": hours[f"{kind}_kw"] for kind in ("load", "curtailed", "dumped", "deferral_loss")
         }
+        amounts |= {f"{name}.demand_kwh": kw for name, kw in self._model.year.end_uses_kw.items()}
         amounts |= {"unserved_hours": hours["unserved_kw"] > TINY_KW, "fossil_kwh": self._fossil_kw()}
         for name, store in self._plant.of(Store).items():
             if store.short_term:

@@ -9,7 +9,7 @@ import numpy as np
 from mcrisk.design import Design, load_design, paths
 from mcrisk.design.optimise import Variable
 from mcrisk.montecarlo.draws import typed
-from mcrisk.parts import Generator
+from mcrisk.parts import Generator, Plant
 from mcrisk.planning import pricing
 from mcrisk.planning.linear import Linear, Program, add, linear
 from mcrisk.planning.pricing import Measures
@@ -19,6 +19,11 @@ PIECES = 24
 _CONVERTER = "converter.capacity_kw"
 
 
+def planned(design: Design) -> Plant:
+    """The project's plant, without the assets that may never come."""
+    return Plant({name: asset for name, asset in design.case("project").items() if not asset.is_conditional})
+
+
 def why_held(design: Design, path: str) -> str | None:
     """Why the program cannot choose a variable of [optimise], if it cannot."""
     table, *rest = paths.split(path)
@@ -26,6 +31,8 @@ def why_held(design: Design, path: str) -> str | None:
         return "the program chooses only sizes"
     if design.assets[rest[0]].status == "retired":
         return "a retired asset is no part of the project"
+    if design.assets[rest[0]].is_conditional:
+        return "the plan leaves out an asset that may never come"
     if rest[1] == "capacity_kw" and f"assets.{rest[0]}.count" in design.optimise.variables:
         return "the program cannot choose both the number of units and their size"
     return None

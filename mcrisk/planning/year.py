@@ -34,6 +34,7 @@ class Year:
         self.hours = chosen_hours(design.plan)
         self.weight = HOURS / len(self.hours)
         self.load_kw = self._of(self.lifetime.resources.load_kw)
+        self.end_uses_kw = {name: self._of(kw) for name, kw in self.lifetime.resources.end_uses_kw.items()}
 
     def _of(self, series: np.ndarray) -> np.ndarray:
         return of_year(series, self._year)[self.hours]

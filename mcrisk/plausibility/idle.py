@@ -31,6 +31,9 @@ def _reasons(design: Design) -> Iterator[tuple[str, str]]:
     if "baseline" not in design.cases():
         for path in ("finance.baseline_price_per_mwh", "simulation.fixed_baseline"):
             yield path, "without a baseline, which needs an existing or a retired asset"
+    if design.load.has_all_tariffs():
+        for name in ("price_per_mwh", "baseline_price_per_mwh"):
+            yield f"finance.{name}", "while every end use has a tariff of its own"
     if design.load.annual_mwh and "load.constant_kw" in design.uncertainty:
         yield "load.constant_kw", "beside load.annual_mwh, to which each draw is scaled"
     if design.assets and all(asset.residual_share is not None for asset in design.assets.values()):
@@ -45,6 +48,8 @@ def _reasons(design: Design) -> Iterator[tuple[str, str]]:
     for table in ("operation", "baseline_operation"):
         if (rules := getattr(design, table)) is None:
             continue
+        if not any(effects.fuel_cut_days for effects in design.severities()):
+            yield f"{table}.fuel_stock_days", "without an event that has fuel_cut_days"
         if rules.reserve == "wind_backing" and all(s.resource != "wind" for s in plant.of(Source).values()):
             yield f"{table}.reserve", 'without an asset of type = "wind"'
         if rules.strategy == "cycle_charging" and not (

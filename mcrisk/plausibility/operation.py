@@ -51,6 +51,11 @@ def short_years(design: Design, case: str, service: Service, where: str) -> Iter
     overall = service.share(service.unserved_kwh)  # which has a warning of its own
     if shares[worst] <= (2 * overall if overall > MUCH_OF_THE_LOAD else MUCH_OF_THE_LOAD):
         return
+    if any(
+        event.year and event.year < worst + 2 and any(e.stops_plant() for e in event.severities())
+        for event in design.events.values()
+    ):
+        return  # the design says so
     what = f"the {case} leaves {shares[worst]:.1%} of the load unserved in year {worst + 1}{where}"
     absent = [name for name, asset in design.assets.items() if not asset.serves_in(worst + 1)]
     if absent:
@@ -87,7 +92,11 @@ def wasted_battery(design: Design, case: Any, service: Service, where: str) -> I
     for name, store in plant.of(Store).items():
         serving = sum(plant.assets[name].serves_in(year + 1) for year in range(years))
         sized = store.short_term and store.capacity and store.discharge_kw and not store.backup_share
-        if sized and service.cycles.get(name, 0.0) < _IDLE_CYCLES * serving:
+        if (
+            sized
+            and not plant.assets[name].is_conditional
+            and service.cycles.get(name, 0.0) < _IDLE_CYCLES * serving
+        ):
             found.append(f"leaves {name} idle, at under {_IDLE_CYCLES} cycles a year")
     if found:
         what = f'in the {case}{where}, "{strategy}" {", and ".join(found)}'

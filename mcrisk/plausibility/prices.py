@@ -128,7 +128,7 @@ def _fuel_against_tariff(design: Design) -> Iterator[Problem]:
 def _om_against_capex(name: str, asset: Asset) -> Iterator[Problem]:
     price, yearly, _ = asset.purchases()[0]
     low, high = _OM_OVER_CAPEX
-    if price > 0 and yearly > 0 and not low <= yearly / price <= high:
+    if asset.capex_keys and price > 0 and yearly > 0 and not low <= yearly / price <= high:
         key = next(k for k, v in asset if v and re.fullmatch("¤.*/year", asset.declared(k).get("unit", "")))
         what = (
             f"a year's fixed O&M is {shown(100 * yearly / price, 2)} % of the capex, where 1 to 5 % is usual"

@@ -11,6 +11,9 @@ _LOAD_KEYS = ("annual_mwh", "constant_kw", "typical_days", "file", "end_uses")
 
 def doubts(subject: Subject) -> Iterator[Problem]:
     design, load_kw = subject.design, float(subject.year.load_kw.mean())
+    load_kw = (
+        subject.highest_load_kw if any(use.connections for use in design.load.end_uses.values()) else load_kw
+    )
     plant = design.plant()
     links, storage = plant.of(Link), plant.of(Store).values()
     # A plant may be far larger than the load if it sells elsewhere.

@@ -40,6 +40,9 @@ class Subject:
         self.year = study.weather.draw(
             paths.replace(stated, typed(stated, medians)), 0, 0, 1, once_a_trial=False
         )
+        self.highest_load_kw = float(
+            study.weather.load_levels_kw(self.design, stated.finance.years).max()
+        )  # a year's mean
         self.tables = dict(_tables(self.design, ""))
 
     def values(self, *scales: str) -> Iterator[Value]:

@@ -102,6 +102,11 @@ def show_check(found: dict[str, Any]) -> None:
     ]
     head = ["Name", "Type", "Status", "Size", f"Investment ({found['currency']})"]
     out.table(Table("Assets", head, rows, words=4))
+    rows = [
+        [name, "; ".join(f"{k} = {stated(v)}" for k, v in keys.items())]
+        for name, keys in found["events"].items()
+    ]
+    out.table(Table("Events", ["Name", "Keys"], rows, words=2))
     out.table(basis.uncertain(found))
     out.table(basis.records(found["inputs"]))
     out.table(basis.models(found["models"]))

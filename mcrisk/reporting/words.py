@@ -39,6 +39,8 @@ _MEASURES = {
     "import_kwh_per_year": ("Imported energy", "MWh/year"),
     "unserved_kwh_per_year": ("Unserved energy, EENS", "MWh/year"),
     "unserved_hours_per_year": ("Loss of load, LOLE", "h/year"),
+    "critical_unserved_kwh_per_year": ("Unserved critical load", "MWh/year"),
+    "critical_unserved_hours_per_year": ("Loss of critical load", "h/year"),
     "interruptions_per_year": ("Interruptions", "1/year"),
     "co2_t_per_year": ("CO₂", "t/year"),
     "probability_of_loss": ("Chance of losing money", "%"),
@@ -126,7 +128,11 @@ def spaced(key: str) -> str:
 def path(dotted: str) -> str:
     """A dotted path in words. An asset keeps the name that the user gave it."""
     table, _, rest = dotted.partition(".")
-    if table in ("assets", "loans", "grants") and "." in rest:
+    if table == "events" and "." not in rest:
+        return rest
+    if dotted.startswith("load.end_uses."):
+        table, rest = "assets", rest.removeprefix("end_uses.")
+    if table in ("assets", "loans", "grants", "events") and "." in rest:
         asset, _, key = rest.partition(".")
         return f"{asset}: {spaced(key)}"
     is_price = table == "price_paths" and "." not in rest

@@ -1,5 +1,6 @@
 """The [load] table's years."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from mcrisk.errors import InputError, Problem
 from mcrisk.inputs import Record
 from mcrisk.resources.reading import Reader
 from mcrisk.resources.source import Ahead, Source, Trial
-from mcrisk.year import HOURS, yearly
+from mcrisk.year import HOURS
 from synth import FittedLoad, between_typical_days, draw_normal_load
 from synth.hours import DAYS, MONTH_OF_DAY, Floats, annual_levels, full_years, weekdays
 from synth.load import shaped_profile
@@ -42,6 +43,7 @@ class LoadSource(Source):
                 "Give four or more."
             )
         self._uses(table)
+        reader.warnings += _about_end_uses(table)
 
     def _fit_record(self, table: Load, reader: Reader, ahead: Ahead) -> None:
         record = self.records["load"]
@@ -67,7 +69,7 @@ class LoadSource(Source):
 
     def _profile(self, table: Load) -> tuple[Floats, Floats, float]:
         """Each hour's mean and standard deviation, and the year's mean, before any scale factor."""
-        uses = () if _has_base(table) else tuple(table.end_uses.values())
+        uses = () if table.has_base() else tuple(table.end_uses.values())
         days = tuple((table.typical_days or {}).items())
 
         def make() -> tuple[Floats, Floats, float]:
@@ -89,7 +91,8 @@ class LoadSource(Source):
         return self.model == "normal" and bool(self._profile(table)[1].any())
 
     def is_random(self, table: Load) -> bool:
-        return bool(self.fitted or self._is_noisy(table) or table.year_to_year_cv or table.long_term_cv)
+        has_spread = table.year_to_year_cv or table.long_term_cv or any(map(_varies, table.end_uses.values()))
+        return bool(self.fitted or self._is_noisy(table) or has_spread)
 
     def draw(self, table: Load, trial: Trial) -> None:
         if self.fitted is not None:
@@ -109,6 +112,9 @@ class LoadSource(Source):
             else:
                 load = self.levelled(load, table, trial)
         trial.series["load"] = load
+        for name, use in table.end_uses.items():
+            if _varies(use):
+                trial.series[f"use {name}"] = _variation(name, use, trial)
 
     def weekdays(self, trial: Trial) -> np.ndarray:
         """Of each day of the trial's load, (years or 1, 365). A load without dates begins on a Monday."""
@@ -143,17 +149,21 @@ class LoadSource(Source):
         shares, added = self.memo(
             "uses", (self._profile(table)[2], *table.end_uses.items()), lambda: self._uses(table)
         )
-        ratio, extra = np.broadcast_to(trend, (len(trend), HOURS)).copy(), np.zeros((len(trend), HOURS))
+        ratio, extra = trend, np.zeros((1, HOURS))
+        level = load.mean(axis=1, keepdims=True) / self._profile(table)[2]
         for name, use in table.end_uses.items():
             saved = use.saving * np.minimum((elapsed + 1) / use.saving_years, 1)
             own = (1 + (table.growth if use.growth is None else use.growth)) ** elapsed * (1 - saved)
             if use.connections:
-                own = own * yearly(use.connections, len(elapsed)).T / (use.first_connections or 1)
+                own = own * use.connected(len(elapsed)).T / (use.first_connections or 1)
+            own = own * trial.series.get(f"use {name}", 1.0)
             if name in shares:
-                ratio += shares[name] * (own - trend)
+                ratio = ratio + shares[name] * (own - trend)
             else:
-                extra += added[name] * own
-        level = load.mean(axis=1, keepdims=True) / self._profile(table)[2]
+                extra = extra + added[name] * own
+            if name in trial.end_uses_kw:
+                usual_kw = factor * shares[name] * load if name in shares else overall * level * added[name]
+                trial.end_uses_kw[name] = usual_kw * own
         return np.maximum(factor * ratio * load, 0) + overall * level * extra
 
     def _uses(self, table: Load) -> tuple[dict[str, Floats], dict[str, Floats]]:
@@ -164,11 +174,11 @@ class LoadSource(Source):
         added: dict[str, Floats] = {}
         for name, use in table.end_uses.items():
             if use.share is None:
-                (added if _has_base(table) else parts)[name] = _added_kw(use)
+                (added if table.has_base() else parts)[name] = _added_kw(use)
             else:
-                shaped = use.monthly_shape or use.daily_shape
+                shaped = use.monthly_shape or use.day
                 parts[name] = use.share * (
-                    mean * shaped_profile(use.monthly_shape, use.daily_shape) if shaped else usual
+                    mean * shaped_profile(use.monthly_shape, use.day) if shaped else usual
                 )
         claimed = np.sum([np.zeros(HOURS), *parts.values()], axis=0)
         if np.maximum(claimed - usual, 0).sum() > 0.02 * claimed.sum():
@@ -187,10 +197,6 @@ class LoadSource(Source):
         return facts
 
 
-def _has_base(table: Load) -> bool:
-    return bool(table.file or table.typical_days or table.constant_kw)
-
-
 def _hourly_cv(table: Load) -> float:
     if table.hourly_cv is not None:
         return table.hourly_cv
@@ -198,4 +204,36 @@ def _hourly_cv(table: Load) -> float:
 
 
 def _added_kw(use: EndUse) -> Floats:
-    return 1000 * use.added_mwh() / HOURS * shaped_profile(use.monthly_shape, use.daily_shape)
+    return 1000 * use.added_mwh() / HOURS * shaped_profile(use.monthly_shape, use.day)
+
+
+def _varies(use: EndUse) -> bool:
+    return bool(use.daily_cv or use.hourly_cv)
+
+
+def _variation(name: str, use: EndUse, trial: Trial) -> Floats:
+    """Lognormal factors of mean 1 on each day and each hour, (years, 8760). Customers even each other out."""
+    customers = np.maximum(use.connected(trial.years if trial.once_a_trial else 1).T, 1)
+    left = use.customer_correlation + (1 - use.customer_correlation) / customers
+    logs = np.zeros((trial.years, DAYS, 24))
+    for span, cv, each_day in (("days", use.daily_cv, 1), ("hours", use.hourly_cv, 24)):
+        if cv:
+            variance = np.log1p(cv**2 * left)[:, :, None]
+            normals = trial.stream("load", f"{span} of {name}").standard_normal((trial.years, DAYS, each_day))
+            logs += np.sqrt(variance) * normals - variance / 2
+    return np.exp(logs, out=logs).reshape(trial.years, HOURS)
+
+
+def _about_end_uses(table: Load) -> Iterator[str]:
+    uses = table.end_uses
+    if ready := [name for name, use in uses.items() if use.shape]:
+        yield (
+            f"load: the ready daily shapes of {', '.join(ready)} are stand-ins, not measurements. Give a "
+            "daily_shape from a survey, or from a village nearby."
+        )
+    stated = table.hourly_cv is not None or any(use.given("daily_cv", "hourly_cv") for use in uses.values())
+    if not (table.has_base() or stated):
+        yield (
+            "load: the end uses are the same on every day, which hides peaks and so flatters a small plant. "
+            "Give each a daily_cv and an hourly_cv, such as 0.5 and 1 for one household, or write 0."
+        )

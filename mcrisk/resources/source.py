@@ -31,6 +31,7 @@ class Trial:
     once_a_trial: bool = True
     load_seed: int | None = None
     series: dict[str, Floats] = field(default_factory=dict)
+    end_uses_kw: dict[str, Any] = field(default_factory=dict)  # the load fills in those that are named
     wind_ratio: float = 1.0  # this trial's stated mean wind over the prepared design's
     _picks: Floats | None = None
 

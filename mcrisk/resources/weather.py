@@ -66,10 +66,13 @@ class Weather:
         years come in their order. `load_seed` replaces `seed` for the load's own noise.
         """
         drawn = self._drawn(design, Trial(seed, trial, years, self._replay, once_a_trial, load_seed))
+        drawn.end_uses_kw = dict.fromkeys(design.itemised_uses())
         done = {key: source.finish(getattr(design, key), drawn) for key, source in self._sources.items()}
         series = {path: drawn.replayed(path) for path in self._paths} | self._matrices
         wind, sun, waves, tide = map(done.get, ("wind", "solar", "waves", "tide"))
-        return Resources(done["load"], wind, sun, waves, tide, series, self._load.weekdays(drawn))
+        return Resources(
+            done["load"], wind, sun, waves, tide, series, self._load.weekdays(drawn), drawn.end_uses_kw
+        )
 
     def draw_past(self, design: Design, trial: int, years: int, more_cv: float) -> Resources:
         """Years to learn from. Few as they are, their loads span the levels of all trials, and `more_cv`."""

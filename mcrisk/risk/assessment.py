@@ -17,7 +17,7 @@ from mcrisk.montecarlo.draws import Draws, price_indices
 from mcrisk.montecarlo.repricing import appraisals, lending
 from mcrisk.montecarlo.study import Study
 from mcrisk.results import Saved
-from mcrisk.risk import chances, estimates, owners
+from mcrisk.risk import chances, estimates, owners, register
 from mcrisk.risk.drivers import drivers
 from mcrisk.risk.grid import PRICE, held_baseline
 from mcrisk.risk.prices import Prices
@@ -43,8 +43,8 @@ class _Means:
             self.of[key][name] += values.mean(axis=0, dtype=float) * (count / self._trials)
 
 
-def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
-    """Price the trials and sum them up."""
+def assess(study: Study, ledgers: Ledgers, draws: Draws, simulate: register.Simulate) -> Saved:
+    """Price the trials and sum them up. Some are simulated again without each event."""
     import pandas as pd
 
     design, years = study.design, study.design.finance.years
@@ -57,6 +57,7 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
     for appraisal in appraisals(design, ledgers, draws, terms):
         count = appraisal.ledger.trials
         kept = {name: appraisal.metric(name) for name in metrics} | owners.by_trial(appraisal)
+        kept |= register.by_trial(appraisal)
         sliders = tariff.terms(appraisal, appraisal.books.at(held) if held else None)
         for name, values in (kept | _by_year(appraisal, sliders)).items():
             if not done:
@@ -77,7 +78,13 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
     row = int(np.argsort(found["npv"], kind="stable")[round(0.1 * (len(draws) - 1))])
     one = {case: ledger.rows(slice(row, row + 1)) for case, ledger in ledgers.items()}
     p90 = model_inputs(next(appraisals(design, one, draws.rows(slice(row, row + 1)), terms)))
-    summary = _summary(design, draws, found) | {
+    events = list(register.Register(design, ledgers, draws, terms, found).rows(simulate))
+    times = {
+        f"events.{name}.occurrences": register.counts(ledgers["project"], name) for name in design.events
+    }
+    summary = _summary(design, ledgers, draws, found) | {
+        "events": events,
+        "arrivals": list(register.arrivals(design, ledgers)),
         "tariff": prices.tariffs(_sliders(found)),
         "discount_rate": discount_rate(design, shares_of(terms)),
         "worst_year": {"trial": draws.trials[worst[0]], "year": worst[1]},
@@ -90,13 +97,14 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
     return Saved(
         summary,
         {
-            "trials": pd.DataFrame({"trial": draws.trials, **finite, **draws.values}),
+            "trials": pd.DataFrame({"trial": draws.trials, **finite, **draws.values, **times}),
             "years": by_year("years", "case", 1),
             "cash": by_year("cash", "case"),
             "assets": pd.DataFrame(tables.asset_row(design, *row) for row in means["assets"].of.items()),
             "fan": pd.DataFrame({"year": range(years + 1), **_fan(found)}),
             **({"loans": by_year("loans", "loan")} if design.loans and means["loans"].of else {}),
             **({"ppa": by_year("ppa", "party")} if design.ppa else {}),
+            **({"events": pd.DataFrame(map(_event_row, events))} if events else {}),
         },
         {
             "ledger": to_arrays(ledgers),
@@ -106,6 +114,12 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws) -> Saved:
             "model": _two_cases(means["model"].of["mean"], p90, sizing_inputs(design, sized_on)),
         },
     )
+
+
+def _event_row(entry: Mapping[str, Any]) -> dict[str, Any]:
+    """A row of events.csv."""
+    figures = (estimates.columns(name, of) for name, of in entry.items() if isinstance(of, dict))
+    return {"event": entry["event"], **{name: value for of in figures for name, value in of.items()}}
 
 
 def _tables(appraisal: Appraisal) -> dict[str, Mapping[Any, Mapping[str, np.ndarray]]]:
@@ -161,11 +175,12 @@ def _worst_year(ledgers: Ledgers) -> tuple[int, int]:
     return int(row), int(year) + 1
 
 
-def _summary(design: Design, draws: Draws, found: dict[str, np.ndarray]) -> dict[str, Any]:
+def _summary(design: Design, ledgers: Ledgers, draws: Draws, found: dict[str, np.ndarray]) -> dict[str, Any]:
     rules, npv = design.risk, found["npv"]
     losses = estimates.losses(npv, rules.confidence)
     energy = {"first_year": found["renewable_kwh"][:, 0], "lifetime_mean": found["renewable_kwh_per_year"]}
     moving = {name: index for name, index in price_indices(design, draws).items() if name in draws.shocks}
+    inputs = draws.values | {f"price_paths.{name}": index.mean(axis=1) for name, index in moving.items()}
     return {
         "probability_of_loss": losses.pop("probability_of_loss"),
         "metrics": {name: estimates.describe(found[name]) for name in metrics_of(design)},
@@ -187,9 +202,7 @@ def _summary(design: Design, draws: Draws, found: dict[str, np.ndarray]) -> dict
             span: {"p50": estimates.quantile(kwh, 0.5), "p90": estimates.quantile(kwh, 0.1)}
             for span, kwh in energy.items()
         },
-        "drivers": drivers(
-            npv, draws.values | {f"price_paths.{n}": i.mean(axis=1) for n, i in moving.items()}
-        ),
+        "drivers": drivers(npv, inputs | register.as_drivers(design, ledgers["project"], npv)),
         "lost_load_value": estimates.mean(found["lost_load_value"]),
         "has_baseline": "baseline" in design.cases(),
     }

@@ -12,7 +12,11 @@ Estimate = dict[str, float]
 
 def probability(events: np.ndarray) -> Estimate:
     """The share of trials with an event, and Wilson's interval, which stays open when none was seen."""
-    count, share = len(events), float(np.mean(events))
+    return wilson(float(np.mean(events)), len(events))
+
+
+def wilson(share: float, count: float) -> Estimate:
+    """The same for a share that is as precise as one of so many trials."""
     shrink = 1 + Z**2 / count
     centre = (share + Z**2 / (2 * count)) / shrink
     half = Z * math.sqrt(share * (1 - share) / count + Z**2 / (4 * count**2)) / shrink
@@ -28,6 +32,12 @@ def spread(values: np.ndarray) -> float:
 def mean(values: np.ndarray) -> Estimate:
     """The mean, with the normal interval."""
     value, stderr = float(np.mean(values)), spread(values) / math.sqrt(len(values))
+    return {"value": value, "stderr": stderr, "low": value - Z * stderr, "high": value + Z * stderr}
+
+
+def widened(estimate: Estimate, variance: float) -> Estimate:
+    """A mean with a further, independent error."""
+    value, stderr = estimate["value"], math.sqrt(estimate["stderr"] ** 2 + variance)
     return {"value": value, "stderr": stderr, "low": value - Z * stderr, "high": value + Z * stderr}
 
 

@@ -14,10 +14,10 @@ _PROBED_TRIALS = 20
 
 @dataclass(frozen=True)
 class Factor:
-    """`members` are paths of [uncertainty], a name of [price_paths], or a field of `Seeds`, by `kind`."""
+    """By `kind`, `members` are paths of [uncertainty], a price path, an event, or a field of `Seeds`."""
 
     name: str
-    kind: str  # input, price_path or noise
+    kind: str  # input, price_path, event or noise
     members: tuple[str, ...]
     cases: tuple[Case, ...]  # those whose ledger it changes
 
@@ -27,6 +27,8 @@ class Factor:
             return draws.fixing({path: other.values[path] for path in self.members})
         if self.kind == "price_path":
             return replace(draws, shocks=draws.shocks | {name: other.shocks[name] for name in self.members})
+        if self.kind == "event":
+            return draws.scoring({name: other.events[name] for name in self.members})
         return replace(
             draws, seeds=draws.seeds._replace(**{s: getattr(other.seeds, s) for s in self.members})
         )
@@ -39,12 +41,15 @@ def simulated_cases(design: Design, path: str) -> tuple[Case, ...]:
 
 
 def factors(study: Study, draws: Draws, other: Draws) -> list[Factor]:
-    """Inputs, each set of correlated ones as one; random price paths; and such noise as there is."""
+    """Inputs, each set of correlated ones as one; random price paths and events; and any noise."""
     design, found = study.design, []
     for group in _groups(design):
         cases = tuple(c for c in design.cases() if any(c in simulated_cases(design, path) for path in group))
         found.append(Factor(" + ".join(group), "input", group, cases))
     found += [Factor(f"price_paths.{name}", "price_path", (name,), ()) for name in draws.shocks]
+    for name, event in design.events.items():
+        if event.is_random() or f"events.{name}.probability" in design.uncertainty:
+            found.append(Factor(f"events.{name}", "event", (name,), design.cases()))
     held = design.simulation.fixed_baseline
     for name, seed in (("weather", "weather"), ("load noise", "load")):
         factor = Factor(name, "noise", (seed,), ("project",) if held else design.cases())

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mcrisk.design import Case, Design, load_design, paths
+from mcrisk.design import Case, Design, load_design, paths, per_kwh
 from mcrisk.design.effects import cases_changed, is_fuel_price, needs_refit, needs_simulation
 from mcrisk.errors import InputError, Problem
 from mcrisk.montecarlo.draws import Draws, draw, typed
@@ -93,7 +93,7 @@ def _read(design: Design, asked: Sequence[tuple[str, Values]]) -> dict[str, list
     found: dict[str, list[float]] = {}
     problems: list[Problem] = []
     for written, values in asked:
-        steps = paths.split(written.strip())
+        steps = paths.split(per_kwh.renamed(written.strip()))
         path = ".".join(steps)
         try:
             paths.number_type(design, path)
@@ -101,7 +101,8 @@ def _read(design: Design, asked: Sequence[tuple[str, Values]]) -> dict[str, list
                 raise InputError(Problem(path, "cannot be swept", _REFUSED[steps[0]]))
             if path in found:
                 raise InputError(Problem(path, "is swept twice", "Give it once."))
-            found[path] = [typed(design, {path: v})[path] for v in parse_values(path, values)]
+            stated = (per_kwh.setting(written.strip(), value)[1] for value in parse_values(path, values))
+            found[path] = [typed(design, {path: value})[path] for value in stated]
         except InputError as error:
             problems += error.problems
     for path in found:

@@ -44,6 +44,8 @@ def _method(grid: Grid, axis: Axis) -> Iterator[str]:
 def _reasons(grid: Grid, axis: Axis) -> Iterator[str]:
     design, path, finance = grid.design, axis.path, grid.design.finance
     has_baseline = "baseline" in design.cases()
+    if path == PRICE and design.has_own_tariffs():
+        yield "End uses with a tariff of their own keep it: sweep finance.tariff_factor to move them all."
     if path == PRICE and has_baseline:
         tariff = grid.held.get(BASELINE_PRICE, finance.baseline_price_per_mwh)
         if BASELINE_PRICE in (*grid.paths, *design.uncertainty):

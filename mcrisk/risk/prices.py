@@ -87,6 +87,23 @@ class Prices:
             "break_even": solve(estimates.mean),
             "safe": solve(self._safe),
             "gains_at_any_tariff": bool(npv_at(0.0).mean() > 0),
+            **({"factor": self._factors()} if design.has_own_tariffs() else {}),
+        }
+
+    def _factors(self) -> dict[str, Any]:
+        """The same as values of finance.tariff_factor, which moves the end uses' own tariffs too."""
+        design, repricer = self._design, Repricer(self._design, self._ledgers, self._draws)
+
+        @cache
+        def npv_at(factor: float) -> np.ndarray:
+            return repricer.measure(design, {"finance.tariff_factor": factor}, ["npv"])["npv"]
+
+        own = design.finance.tariff_factor
+        return {
+            "own": own,
+            "break_even": _solved(own, npv_at, estimates.mean),
+            "safe": _solved(own, npv_at, self._safe),
+            "gains_at_any_tariff": bool(npv_at(0.0).mean() > 0),
         }
 
     def ppa(self) -> dict[str, Any]:

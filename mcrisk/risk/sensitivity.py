@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcrisk.design import Case
+from mcrisk.design import Case, paths
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance.ledger import Ledgers
 from mcrisk.montecarlo.batches import Progress, simulate
@@ -18,6 +18,7 @@ from mcrisk.montecarlo.workers import Workers
 from mcrisk.results import Saved
 from mcrisk.risk import estimates, sobol, warnings
 from mcrisk.risk.factors import Factor, factors, simulated_cases
+from mcrisk.simulation.occurrences import NEVER, given_it_comes
 
 DEFAULT_COST_RUNS = 4
 FEWEST_TRIALS = 200
@@ -49,6 +50,7 @@ class Sensitivity:
             physical = sum(case in factor.cases for factor in self.factors)
             sets += (1, 2, 4)[physical] if physical < 3 else 2 + 2 * physical
             bars += 1 + 2 * sum(case in simulated_cases(design, path) for path in design.uncertainty)
+            bars += 2 * len(design.events) + bool(design.events)
         return sets, bars * self._tornado_trials(trials)
 
     def _affordable(self, trials: int) -> int:
@@ -62,7 +64,7 @@ class Sensitivity:
         return Work((sets * len(self._a) + tornado) / cases, min(sets / cases, 4) * len(self._a))
 
     def _tornado_trials(self, trials: int) -> int:
-        return min(trials, TORNADO_TRIALS if any(f.kind == "noise" for f in self.factors) else 2)
+        return min(trials, TORNADO_TRIALS if any(f.kind in ("noise", "event") for f in self.factors) else 2)
 
     def run(self, workers: Workers, progress: Progress) -> Saved:
         """The summary, and the tables `sobol` and `tornado`."""
@@ -146,7 +148,7 @@ class Sensitivity:
         marks = {path: from_normal(d, _TORNADO_SCORE * scores) for path, d in design.uncertainty.items()}
         middle = replace(self._a.rows(slice(count)), shocks={}).fixing({p: m[1] for p, m in marks.items()})
         ledgers = self._simulate(middle, design.cases(), "the tornado")
-        base, bars = self._npv(ledgers, middle), []
+        base, bars, years = self._npv(ledgers, middle), [], design.finance.years
 
         def add(name: str, kind: str, values: Any, ends: list[estimates.Estimate], stderr: float) -> None:
             bar = {"factor": name, "kind": kind, "low_value": values[0], "high_value": values[1]}
@@ -170,8 +172,19 @@ class Sensitivity:
             repeated = {case: ledger.rows(rows) for case, ledger in ledgers.items()}
             shocked = self._npv(repeated, replace(middle.rows(rows), shocks={name: shocks}))
             add_spread(f"price_paths.{name}", "price_path", base.mean() + shocked - base[rows])
+        for name, event in paths.replace(design, {p: m[1] for p, m in marks.items()}).events.items():
+            moved = [
+                middle.scoring({name: s}) for s in (NEVER, given_it_comes(event, years, middle.events[name]))
+            ]
+            low, high = (self._npv(self._simulate(d, design.cases(), name), d) for d in moved)
+            ends = [estimates.mean(low), estimates.mean(high)]
+            add(f"events.{name}", "event", (np.nan, np.nan), ends, estimates.mean(high - low)["stderr"])
         if noise := [factor.name for factor in self.factors if factor.kind == "noise"]:
-            add_spread(" + ".join(noise), "noise", base)
+            npv = base
+            if random := [factor.members[0] for factor in self.factors if factor.kind == "event"]:
+                calm = middle.scoring(dict.fromkeys(random, NEVER))
+                npv = self._npv(self._simulate(calm, design.cases(), "the noise"), calm)
+            add_spread(" + ".join(noise), "noise", npv + (base.mean() - npv.mean()))
         return estimates.mean(base), bars
 
     def _notes(self, varies: bool) -> Iterator[str]:
@@ -187,6 +200,8 @@ class Sensitivity:
             "highest value), with the other inputs at their medians. The bars of noise and of price paths "
             "run from the 10 % to the 90 % quantile of the NPV that they give."
         )
+        if design.events:
+            yield "An event's bar runs from the mean NPV of lifetimes without it (low) to those with it."
         for factor in self.factors:
             if len(factor.members) > 1:
                 yield (

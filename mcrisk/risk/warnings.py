@@ -24,10 +24,10 @@ def about_study(study: Study, of_risk: bool = True) -> list[str]:
 def _design(study: Study) -> Iterator[str]:
     design = study.design
     breaks_down = any(asset.forced_outage_rate for asset in design.assets.values())
-    moves = design.price_paths.random()
-    if not (study.weather.is_random or design.uncertainty or breaks_down or moves):
+    moves, events = design.price_paths.random(), design.has_random_events()
+    if not (study.weather.is_random or design.uncertainty or breaks_down or moves or events):
         yield "Nothing in this design is random, so all trials are the same and the risk is not measured."
-    elif not (design.uncertainty or moves):
+    elif not (design.uncertainty or moves or any(map(design.moves_prices, design.events))):
         yield (
             "Prices and costs are taken as certain, so the spread is too narrow: "
             "state what is not known under [uncertainty]."
@@ -49,6 +49,12 @@ def _design(study: Study) -> Iterator[str]:
             "price_paths.imports reprices the energy bought: the choice between gensets and imports "
             "stays as it is at the year-0 price."
         )
+    has_choice = bool(plant.of(Thermal)) and bool(plant.of(Link))
+    for name, event in design.events.items():
+        if has_choice and any(effects.factors.given("fuel", "imports") for effects in event.severities()):
+            yield f"events.{name}.factors moves prices, but not the choice between gensets and imports."
+    if design.risk.event_trials and not design.events:
+        yield "risk.event_trials has no effect without [events]."
     for key in design.risk.given("dscr_covenant", "default_limit") if not design.may_borrow() else ():
         yield f"risk.{key} has no effect without finance.debt_share or [loans]."
 
@@ -75,9 +81,8 @@ def about_unserved(design: Design, case: str, service: Service, where: str) -> I
     """Warn of a case that leaves much of the load unserved, over its lifetime or in some years."""
     priced = design.finance.lost_load_per_mwh or "finance.lost_load_per_mwh" in design.uncertainty
     share = service.share(service.unserved_kwh)
-    if share and not (
-        priced or design.finance.given("price_per_mwh") or "finance.price_per_mwh" in design.uncertainty
-    ):
+    has_tariff = design.finance.given("price_per_mwh") or "finance.price_per_mwh" in design.uncertainty
+    if share and not (priced or has_tariff or design.has_own_tariffs()):
         yield (
             f"The {case} leaves {service.unserved_kwh.mean():,.0f} kWh a year unserved{where}, which only "
             "lowers its bill: without a tariff, give finance.lost_load_per_mwh to value it."

@@ -1,6 +1,7 @@
 """Run one case, the project or the baseline, through the years of one trial."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,26 +15,42 @@ from mcrisk.dispatch.limits import least_thermal
 from mcrisk.dispatch.settlement import settle
 from mcrisk.dispatch.strategies import SHORT, STRATEGIES, Policy, as_rule
 from mcrisk.dispatch.totals import hours_above_zero, spells_above_zero, total
-from mcrisk.parts import Plant
+from mcrisk.parts import Plant, Thermal
 from mcrisk.simulation import trips
 from mcrisk.simulation.costs import Costs
+from mcrisk.simulation.demand import Demand
 from mcrisk.simulation.flexible_load import FlexibleLoads
 from mcrisk.simulation.gensets import Gensets
+from mcrisk.simulation.history import History
 from mcrisk.simulation.interconnectors import Interconnectors
 from mcrisk.simulation.lifetime import Lifetime
 from mcrisk.simulation.sources import Sources
 from mcrisk.simulation.storage import Storage
-from mcrisk.year import HOURS, of_year
+from mcrisk.year import HOURS
 
 _NOTHING_KW = np.zeros(HOURS)
 _NOTABLE_UNSERVED, _NOTABLE_DUMPED = 1e-5, 1e-3  # of a year's load: less is not worth looking into
 
 
 class CaseRun:
-    """Years run in order, since storage carries its state of charge and its wear from one into the next."""
+    """Years run in order, since storage carries its state of charge and its wear from one into the next.
+
+    A `plant` that is given stands in for the case's own, and meets no events.
+    """
 
     def __init__(self, design: Design, case: Case, lifetime: Lifetime, plant: Plant | None = None) -> None:
-        self.lifetime, self.rules, self.plant = lifetime, design.rules(case), plant or design.plant(case)
+        self.history = history = None if plant else History(design, case, lifetime)
+        if history:
+            lifetime, plant = replace(lifetime, intact=history.intact, lost=history.lost), history.plant
+        assert plant
+        self.lifetime, self.rules, self.plant = lifetime, design.rules(case), plant
+        self.demand = history.demand if history else Demand(design, lifetime.resources, {})
+        self.years = history.years if history else lifetime.years  # until the project ends
+        self._repaired = [
+            name
+            for name, asset in plant.assets.items()
+            if asset.given("repair_cost") or f"assets.{name}.repair_cost" in design.uncertainty
+        ]
         self.gensets = Gensets(design, self.rules, self.plant, lifetime)
         self.sources, self.storage = Sources(self.plant, lifetime), Storage(self.plant, lifetime)
         self.links, self.flexible = Interconnectors(self.plant, lifetime), FlexibleLoads(self.plant, lifetime)
@@ -80,7 +97,10 @@ class CaseRun:
 
     def prepare(self, year: int) -> None:
         """Work out what a year, counted from 0, asks for and offers."""
-        self.load_kw = of_year(self.lifetime.resources.load_kw, year)
+        self.demand.prepare(year)
+        self.load_kw = self.demand.load_kw
+        if self.demand.critical_kw is not None:
+            np.subtract(self.load_kw, self.demand.critical_kw, out=self.storage.record.sheddable_kw)
         for group in (self.sources, self.gensets, self.storage, *self._others):
             group.prepare(year)
         self.forced_kw = self._forced_kw(year)
@@ -94,6 +114,8 @@ class CaseRun:
             balance.balance(*given, self.flows)
         elif self.costs is None:
             general.balance(*given, *others, policy, self.flows)
+        elif self.gensets.is_derated:  # a lesson's line-ups go by the full ratings
+            general.balance(*given, *others, as_rule(policy, "load_following"), self.flows)
         elif (lesson := self._lesson_of(self, year)).rule:
             general.balance(*given, *others, as_rule(policy, lesson.rule), self.flows)
         else:
@@ -128,10 +150,15 @@ class CaseRun:
             "dumped_kwh": dumped_kwh,
             "fossil_kwh": total(system[rows.FOSSIL]),
             "reserve_short_hours": hours_above_zero(policy.committed_kw[SHORT]) if policy else 0,
+            **self.demand.totals(system[rows.UNSERVED], unserved_kwh),
             **self.sources.totals(system[rows.CURTAILED], curtailed_kwh),
             **self.storage.totals(year, self.flows.storage),
             **{name: value for group in self._others for name, value in group.totals(year).items()},
         }
+        if unserved_kwh and self.history and self.history.occurrences:
+            self.history.watch(year, system[rows.UNSERVED])
+            if totals.get("critical_unserved_kwh"):
+                self.history.watch(year, self.demand.critical_unserved_kw(system[rows.UNSERVED]), "critical_")
         is_wasteful = max(unserved_kwh / _NOTABLE_UNSERVED, dumped_kwh / _NOTABLE_DUMPED) > totals["load_kwh"]
         if is_wasteful and self.storage.parts and self.rules.strategy != "least_cost":
             totals["savable_unserved_kwh"], totals["savable_dumped_kwh"] = self._savable_kwh()
@@ -166,7 +193,16 @@ class CaseRun:
 
     def ledger(self) -> dict[str, np.ndarray]:
         """The columns of the years run."""
-        return {**self._columns, **self.gensets.ledger()}
+        columns = {**self._columns, **self.gensets.ledger(), **(self.history.columns if self.history else {})}
+        for name in self._repaired:
+            asset, part = self.plant.assets[name], self.plant.parts[name]
+            count = (part.count if isinstance(part, Thermal) else 1) * bool(asset.priced_sizes()[0].size)
+            each = (self.lifetime.breakdowns(*unit) for unit in asset.units(name, count).items())
+            left = np.array(
+                [self.lifetime.kept(name, year) * (year < self.years) for year in range(self.lifetime.years)]
+            )
+            columns[f"{name}.breakdowns"] = sum(each) * left
+        return columns
 
     def hours(self) -> dict[str, np.ndarray]:
         """The hourly flows of the year last run. An asset's columns are `name.column`."""
@@ -187,6 +223,11 @@ class CaseRun:
             "dumped_kw": system[rows.DUMPED],
             "unserved_kw": system[rows.UNSERVED],
             **{column: kw.sum(axis=0) for _, column, kw in others},
+            **(
+                {}
+                if self.demand.critical_kw is None
+                else {"critical_unserved_kw": self.demand.critical_unserved_kw(system[rows.UNSERVED])}
+            ),
             **{f"{n}.{column}": kw[row] for group, column, kw in others for row, n in enumerate(group.parts)},
             **self.storage.hours(storage),
             **{f"{name}.kw": kw for name, kw in zip(self.sources.parts, self.sources.output_kw, strict=True)},
@@ -198,6 +239,6 @@ class CaseRun:
 def run_case(design: Design, case: Case, lifetime: Lifetime) -> dict[str, np.ndarray]:
     """The ledger of one case in one trial: an array of years for each column."""
     run = CaseRun(design, case, lifetime)
-    for year in range(lifetime.years):
+    for year in range(run.years):
         run.run_year(year)
     return run.ledger()

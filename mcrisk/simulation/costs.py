@@ -79,8 +79,13 @@ class Costs:
             (s.capacity_kw, plant.assets[name].rate("om", "kwh")) for name, s in plant.of(Source).items()
         ]
         self._renewable_price = sum(kw * rate for kw, rate in sources) / (sum(kw for kw, _ in sources) or 1)
+        # The highest, so that no customer is shed who pays for the supply.
+        tariffs = (
+            finance.tariff_per_mwh(case),
+            *(use.price_per_mwh or 0 for use in design.load.end_uses.values()),
+        )
         self._tariff, self._lost_load = (
-            finance.tariff_per_mwh(case) * finance.billed_share / 1e3,
+            max(tariffs) * finance.billed_share / 1e3,
             finance.lost_load_per_mwh / 1e3,
         )
 

@@ -27,7 +27,7 @@ class FlexibleLoads:
     def prepare(self, year: int) -> None:
         """Begin a year, counted from 0, with nothing waiting."""
         for row, name in enumerate(self.parts):
-            self.record.up[row] = self._lifetime.in_service(name, self._assets[name], year)
+            self.record.up[row] = self._lifetime.working(name, self._assets[name], year) == 1
             self.record.due_kwh[row] = 0
 
     def shifted_kw(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """A case's gensets, year by year: which units are available, and what they are committed to."""
 
 import threading
+from collections import Counter
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from mcrisk.design.operation import Operation
 from mcrisk.dispatch.commitment import Commitment, default_lookback_h, method_for
 from mcrisk.dispatch.fleet import Duty, Fleet, Usage, state_after, units_in
 from mcrisk.dispatch.limits import LIMIT_ROWS, genset_limits
+from mcrisk.dispatch.spliced import Spliced
 from mcrisk.dispatch.totals import hours_above_zero, total
 from mcrisk.parts import Asset, Plant, Thermal
 from mcrisk.simulation.lifetime import Lifetime
@@ -53,7 +55,7 @@ def _units(design: Design, plant: Plant, rules: Operation) -> list[Unit]:
     return sorted(units, key=lambda unit: unit.part.per_full_load_kwh(unit.cost))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _fleet(units: tuple[tuple[Thermal, tuple[float, ...]], ...], at_rated: bool) -> Fleet:
     """Each unit's part and hourly cost, as the kernels see them."""
     parts = [part for part, _ in units]
@@ -98,7 +100,7 @@ def commitment_method(design: Design, case: Case) -> str:
     return method + (" Fuel is priced by a straight line." if rules.commitment == "linear" else "")
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _commitment(fleet_key: tuple, lookback_h: int | None, thread: int) -> Commitment:
     """Tables take as long to build as several years take to run. Scratch space is a thread's own."""
     return Commitment(_fleet(*fleet_key), HOURS, lookback_h)
@@ -111,9 +113,11 @@ class Gensets:
         self.units, self._rules = _units(design, plant, rules), rules
         self.start_h = np.array([unit.part.start_time_min / 60 for unit in self.units])
         key = _fleet_key(self.units, rules)
-        self.fleet, self._commitment = _fleet(*key), None
+        self.fleet, self._whole = _fleet(*key), None
         if _is_committed(self.units, rules):
-            self._commitment = _commitment(key, rules.lookback_h, threading.get_ident())
+            self._whole = _commitment(key, rules.lookback_h, threading.get_ident())
+        self._commitment: Commitment | Spliced | None = self._whole
+        self._intact, self._was_harmed, self.is_derated = lifetime.intact, False, False
         stops = ((bit, lifetime.stops(unit.name, unit.asset)) for bit, unit in enumerate(self.units))
         self._stops = [(bit, spans) for bit, spans in stops if spans is not None]
         self.available, self.pinned = np.empty((2, HOURS), np.int64)
@@ -147,13 +151,17 @@ class Gensets:
     def prepare(self, year: int) -> None:
         """Work out which units can run in each hour of a year, counted from 0."""
         before, self._locks = self._locks, self._begin(year)
-        if self._locks == before and not self._stops:
+        shares = self._shares(year)
+        if self._locks == before and not (self._stops or shares or self._was_harmed):
             return
+        self._was_harmed, self._commitment, self.is_derated = bool(shares), self._whole, False
         self.available[:], self.pinned[:] = (1 << len(self.units)) - 1, 0
         for bit, hours, is_on in self._locks:
             (self.pinned if is_on else self.available)[:hours] ^= 1 << bit
         for bit, spans in self._stops:
             clear(self.available, spans, bit, year * HOURS)
+        for bit, share in shares.items():
+            self.available &= ~((share == 0).astype(np.int64) << bit)
         self.any_pinned = any(is_on for _, _, is_on in self._locks)
         if self.any_pinned:
             self.pinned &= self.available
@@ -161,6 +169,38 @@ class Gensets:
             self.available, self.pinned, self.fleet.min_kw, self.fleet.max_kw, self._all_limits
         )
         self.limits = self._all_limits[:rows]
+        if derated := {bit: share + (share == 0) for bit, share in shares.items() if (share % 1).any()}:
+            self._derate(derated)
+
+    def _shares(self, year: int) -> dict[int, np.ndarray]:
+        """By hour, what events leave of each unit that they reach. An asset's last units go first."""
+        shares, placed = {}, Counter[str]()
+        for bit, unit in enumerate(self.units) if self._intact else ():
+            if (intact := self._intact.get((unit.asset_name, year))) is not None:
+                share = np.clip((intact * unit.part.count).round(12) - placed[unit.asset_name], 0, 1)
+                shares[bit] = share * (share * self.fleet.max_kw[bit] >= self.fleet.min_kw[bit])
+                placed[unit.asset_name] += 1
+        return shares
+
+    def _derate(self, shares: dict[int, np.ndarray]) -> None:
+        """A unit that is partly out keeps its minimum load and its curve, up to a lower rating."""
+        table = np.array(list(shares.values()))
+        begins = np.flatnonzero(np.diff(table, axis=1, prepend=-1).any(axis=0))
+        limits, spells, self.is_derated = np.zeros((LIMIT_ROWS, HOURS)), [], True
+        for column in np.unique(table[:, begins], axis=1).T:
+            hours, units = (table == column[:, None]).all(axis=0), list(self.units)
+            for bit, share in zip(shares, column.tolist(), strict=True):
+                part = units[bit].part
+                part = part._replace(
+                    capacity_kw=part.capacity_kw * share, min_load=min(part.min_load / share, 1)
+                )
+                units[bit] = units[bit]._replace(part=part)
+            fleet = _fleet(*(key := _fleet_key(units, self._rules)))
+            rows = genset_limits(self.available, self.pinned, fleet.min_kw, fleet.max_kw, self._all_limits)
+            limits[:rows, hours] = self._all_limits[:rows, hours]
+            if self._whole:
+                spells.append((_commitment(key, self._rules.lookback_h, threading.get_ident()), hours))
+        self.limits, self._commitment = limits, Spliced(spells) if spells else None
 
     def commit(self, year: int, demand_kw: np.ndarray, reserve: np.ndarray | None = None) -> None:
         """Meet a year's demand. `reserve` has the capacity to commit, and that besides the largest unit."""

@@ -23,7 +23,7 @@ class Interconnectors:
         """Set the limits and prices of a year, counted from 0."""
         for row, (name, link) in enumerate(self.parts.items()):
             asset, kept, trial = self._assets[name], 1 - link.losses, (self._lifetime.resources, name, year)
-            up, price = self._lifetime.in_service(name, asset, year), self.record.price_per_kwh[row]
+            up, price = self._lifetime.working(name, asset, year), self.record.price_per_kwh[row]
             self.record.limit_kw[row] = up * float(link.import_kw), up * float(link.export_kw)
             price[IMPORT] = (link.price_per_mwh("import", *trial) / kept + asset.opex_per_mwh) / 1e3
             price[EXPORT] = link.price_per_mwh("export", *trial) * kept / 1e3

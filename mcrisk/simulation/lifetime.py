@@ -1,6 +1,6 @@
-"""One trial's weather, load and breakdowns, shared by every case and candidate that is run on them."""
+"""One trial's weather, load, breakdowns and events, shared by every case and candidate."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,6 +21,10 @@ class Lifetime:
     outage_seed: int
     # Of a design and a case, for least-cost dispatch: what gives the lesson for a `CaseRun` and a year.
     school: Callable[[Any, Any], Callable[[Any, int], Any]] | None = None
+    events: Mapping[str, float] = field(default_factory=dict)  # the normal score that each is drawn from
+    # Of the case that is run, as `History` has them.
+    intact: Mapping[tuple[str, int], np.ndarray] = field(default_factory=dict)
+    lost: Mapping[str, np.ndarray] = field(default_factory=dict)
     _profiles: dict[str, tuple[Hashable, np.ndarray]] = field(default_factory=dict)
     _stops: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
@@ -51,8 +55,23 @@ class Lifetime:
         hours = np.empty(0, np.int64) if broken is None else broken[:, 0] - year * HOURS
         return hours[(hours > 0) & (hours < HOURS)]
 
+    def breakdowns(self, name: str, asset: Asset) -> np.ndarray:
+        """How many begin in each year in which an asset serves."""
+        broken = self._outages(name, asset)[1]
+        hours = np.empty(0, np.int64) if broken is None else broken[broken[:, 0] > 0, 0]
+        counts = np.bincount(np.minimum(hours // HOURS, self.years), minlength=self.years)[: self.years]
+        return counts * np.array([asset.serves_in(year + 1) for year in range(self.years)])
+
+    def kept(self, name: str, year: int) -> float:
+        """The share of an asset that is not lost for good as a year, counted from 0, begins."""
+        return 1 - self.lost[name][year - 1] if year and name in self.lost else 1.0
+
+    def working(self, name: str, asset: Asset, year: int) -> np.ndarray:
+        """The share of an asset that works in each hour of a year, after its stops and the events."""
+        return self.in_service(name, asset, year) * self.intact.get((name, year), 1.0)
+
     def in_service(self, name: str, asset: Asset, year: int) -> np.ndarray:
-        """1 in the hours of a year, counted from 0, in which an asset works, else 0."""
+        """1 in the hours of a year, counted from 0, in which an asset has no stop of its own, else 0."""
         up = np.ones(HOURS, np.uint8)
         if (stops := self.stops(name, asset)) is not None:
             outages.blank(up, stops, year * HOURS)

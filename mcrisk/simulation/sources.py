@@ -52,34 +52,41 @@ class Sources:
 
     def prepare(self, year: int) -> None:
         """What each source could deliver in a year, counted from 0."""
-        for _, source, profile, peaks_kw, stops, output_kw in self._rows:
+        for name, source, profile, peaks_kw, stops, output_kw in self._rows:
             np.multiply(of_year(profile, year), peaks_kw[year], out=output_kw)
             if stops is not None:
                 blank(output_kw, stops, year * HOURS)
             if source.converter:
                 output_kw[:] = delivered_kw(source.converter, output_kw)
+            if (intact := self._lifetime.intact.get((name, year))) is not None:
+                output_kw *= intact
         if len(self.parts) > 1:
             np.add(self._rows[0].output_kw, self._rows[1].output_kw, out=self.total_kw)
             for row in self._rows[2:]:
                 self.total_kw += row.output_kw
 
     def share_left(self, year: int) -> float:
-        """Of the capacity that serves in a year counted from 0, after ageing."""
+        """Of the capacity that serves in a year counted from 0, after ageing and losses for good."""
         rows = [row for row in self._rows if self._assets[row.name].serves_in(year + 1)]
         new_kw = sum(row.source.capacity_kw * row.source.kept_share for row in rows)
-        return sum(row.peaks_kw[year] for row in rows) / new_kw if new_kw else 1.0
+        left_kw = sum(row.peaks_kw[year] * self._lifetime.kept(row.name, year) for row in rows)
+        return left_kw / new_kw if new_kw else 1.0
 
     def back_wind(self, year: int, forced_kw: np.ndarray) -> None:
         """Add what the wind_backing rule asks of the gensets."""
         wind = self._lifetime.resources.wind
-        for _, source, _, _, stops, output_kw in self._rows:
+        for name, source, _, _, stops, output_kw in self._rows:
             if wind and source.resource == "wind":
                 speed_ms = of_year(wind.speed_ms, year)
                 if stops is not None:  # a farm that is down needs no backing
                     speed_ms = speed_ms.copy()
                     blank(speed_ms, stops, year * HOURS)
                 storm_ms = STORM_MS / wind.shear_factor(source.height_m)
-                back_wind(output_kw, speed_ms, storm_ms, STORM_SHARE * source.capacity_kw, forced_kw)
+                storm_kw, intact = STORM_SHARE * source.capacity_kw, self._lifetime.intact.get((name, year))
+                if intact is None:
+                    back_wind(output_kw, speed_ms, storm_ms, storm_kw, forced_kw)
+                else:
+                    forced_kw += np.where(speed_ms > storm_ms, storm_kw * intact, output_kw)
 
     def totals(self, curtailed_kw: np.ndarray, curtailed_kwh: float) -> dict[str, float]:
         """The year's ledger. Each hour's curtailment is shared in proportion to output."""

@@ -30,18 +30,20 @@ class Storage:
             kept_per_hour=np.zeros(count),
             soc_kwh=np.zeros(count),
             fossil_kwh=np.zeros(count),
-            up=np.ones((count, HOURS), np.uint8),
+            up=np.ones((count, HOURS)),
             is_short_term=np.array([store.short_term for store in self.parts.values()], bool),
             backup_kwh=np.zeros(count),
             converter_kw=np.zeros((count, 3, POINTS)),
             inflow_kw=np.zeros((count, HOURS)),
             offtake_kwh=np.zeros((count, 24)),
             target_kwh=np.zeros((count, 24)),
+            sheddable_kw=np.zeros(HOURS),
         )
         self._assets = [plant.assets[name] for name in self.parts]
         self._wear = [asset.age_years * asset.yearly_wear(lifetime.years) for asset in self._assets]
         self._renewed = [asset.is_renewed() for asset in self._assets]
-        self._has_stops = [lifetime.stops(name, plant.assets[name]) is not None for name in self.parts]
+        harmed = {name for name, _ in lifetime.intact}
+        self._has_stops = [n in harmed or lifetime.stops(n, plant.assets[n]) is not None for n in self.parts]
         for row, store in enumerate(self.parts.values()):
             converter = store.converter
             most_kw, through = (converter.capacity_kw, converter.efficiency) if converter else (np.inf, 1.0)
@@ -60,7 +62,7 @@ class Storage:
         record = self.record
         for row, ((name, store), asset) in enumerate(zip(self.parts.items(), self._assets, strict=True)):
             if self._has_stops[row]:
-                record.up[row] = self._lifetime.in_service(name, asset, year)
+                record.up[row] = self._lifetime.working(name, asset, year)
             if store.inflow_kw:
                 inflow_kw = self._lifetime.profile(name, asset, store.inflow_kw)
                 record.inflow_kw[row] = of_year(inflow_kw, year) * asset.serves_in(year + 1)
@@ -133,7 +135,9 @@ class Storage:
                 fed_kwh = total(self._behind_converter(row, rows.FED, given_kw))
             drawn_kwh = fed_kwh / self.record.discharge_efficiency[row]
             if store.short_term and store.capacity:
-                totals[f"{name}.cycles"] = cycles = drawn_kwh / store.usable_kwh
+                totals[f"{name}.cycles"] = cycles = drawn_kwh / (
+                    store.usable_kwh * (self._lifetime.kept(name, year) or 1)
+                )
             if store.generates:
                 totals |= {f"{name}.drawn_kwh": drawn_kwh, f"{name}.spilt_kwh": total(flows[row, rows.SPILL])}
             for key, kg in self._deliveries(row, store, flows).items():

@@ -57,7 +57,7 @@ def _spare_kw(
     """What all but the gensets could add at once in some hours, and keep up for `longest_h`."""
     own, before_kwh = flows.storage[:, :, hours], flows.storage[:, rows.SOC, hours - 1]
     usable_kwh = np.maximum(before_kwh - storage.min_kwh[:, None], 0) * storage.discharge_efficiency[:, None]
-    ready_kw = np.minimum(usable_kwh / longest_h, storage.discharge_kw[:, None]) * storage.up[:, hours]
+    ready_kw = np.minimum(usable_kwh / longest_h, storage.discharge_kw[:, None] * storage.up[:, hours])
     stored_kw = ready_kw - own[:, rows.DISCHARGE] + own[:, rows.CHARGE]
     flow_kw = cables.flow_kw[:, :, hours]
     linked_kw = cables.limit_kw[:, IMPORT, hours] - flow_kw[:, IMPORT] + flow_kw[:, EXPORT]

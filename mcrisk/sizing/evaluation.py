@@ -112,15 +112,15 @@ class Bench:
         drawn_for, lifetime, _ = self._lifetimes.pop(key, (None, None, 0))
         last = self._ledgers if task.keep else {}
         for point, design, cases in zip(task.points, designs, ledgers, strict=True):
-            variant, trial = self.study.of(design).variant(draws, row), int(draws.trials[row])
+            variant = self.study.of(design).variant(draws, row)
             for case, ledger in cases.items():
                 values = tuple(point[i] for i in self._depends[case])
                 if (known := last.get((key, case))) is None or known[0] != values:
                     weather = tuple(point[i] for i in self._weather)
                     if lifetime is None or drawn_for != weather:
-                        drawn_for, lifetime = weather, self.study.lifetime(variant, draws.seeds, trial)
+                        drawn_for, lifetime = weather, self.study.lifetime_of(variant, draws, row)
                     held = case == "baseline" and variant.simulation.fixed_baseline
-                    years = self.study.lifetime(variant, draws.seeds, trial, case) if held else lifetime
+                    years = self.study.lifetime_of(variant, draws, row, case) if held else lifetime
                     known = last[key, case] = values, run_case(variant, case, years)
                 ledger.write(row, known[1])
         if task.keep and lifetime is not None and drawn_for is not None:

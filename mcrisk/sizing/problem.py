@@ -17,7 +17,7 @@ from mcrisk.sizing.samples import Chance, Sample
 from mcrisk.sizing.space import Point, space_of
 from mcrisk.streams import stream
 
-MEAN_LIFETIMES = 24
+MEAN_LIFETIMES, EVENT_LIFETIMES = 24, 100  # a few would hold too few storms
 CHECK_LIFETIMES = 256
 MEAN_ROWS, TAIL_ROWS = 768, 2400  # pricings of a sample
 MARGIN_ERRORS = 2.0
@@ -54,6 +54,7 @@ class Sizing:
         if self.tail is not None:
             # Where prices make much of the tail, fewer lifetimes need lie in it.
             wanted = round((4 if self.chance.in_money else 10) / min(max(self.tail, 0.025), 0.1))
+        wanted = max(wanted, EVENT_LIFETIMES * self.design.has_random_events())
         return max(min(round(wanted * share), self.design.simulation.trials), 8)
 
     def scores(self, sample: Sample) -> Scores:

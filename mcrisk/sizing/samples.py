@@ -76,7 +76,9 @@ class Chance:
             if any(needs_simulation(variant, path, spread.bounds()[0]) for variant in variants)
         ]
         self.in_physics = bool(self._physical) or any(
-            study.weather.varies(variant) or any(a.forced_outage_rate for a in variant.assets.values())
+            study.weather.varies(variant)
+            or variant.has_random_events()
+            or any(a.forced_outage_rate for a in variant.assets.values())
             for variant in variants
         )
         moving = bool(design.price_paths.random())
@@ -91,6 +93,8 @@ class Chance:
 
     def sample(self, name: str, lifetimes: int, rows: int, *, reused: bool = True) -> Sample:
         """Lifetimes of a seed of their own, priced about `rows` times in all."""
+        from scipy.special import ndtri
+
         design, count = self._design, lifetimes if self.in_physics else 1
         each = -(-rows // count) if self.in_money else 1
         rng = stream(design.simulation.seed, 0, "sizing", name)
@@ -101,15 +105,18 @@ class Chance:
         order = self._matched(first, ranks, count, each)
 
         def stratified(path: str, rank: np.ndarray) -> np.ndarray:
-            from scipy.special import ndtri
-
             values = from_normal(design.uncertainty[path], ndtri(rank))
             return np.clip(values, checked.values[path].min(), checked.values[path].max())
 
         physical = {path: stratified(path, rank) for path, rank in first.items()}
         values = {path: stratified(path, rank[order]) for path, rank in ranks.items()}
         values |= {path: np.repeat(v, each) for path, v in physical.items()}
-        simulated = Draws(np.arange(count), pool.seeds, physical, {})
+        # Anywhere within its stratum, so that a rare event has its chance and each seed other times.
+        scores = {
+            name: ndtri(_ranks(drawn[:count], rng) + (rng.random(count) - 0.5) / count)
+            for name, drawn in pool.events.items()
+        }
+        simulated = Draws(np.arange(count), pool.seeds, physical, {}, scores)
         return Sample(name, simulated, replace(pool.rows(order), values=values), reused)
 
     def _matched(

@@ -20,6 +20,7 @@ _REGISTERED = (
     "biomass.Biomass",
     "cable.Cable",
     "flexible_demand.FlexibleDemand",
+    "other.Other",
 )
 TECHNOLOGIES = [
     getattr(import_module(f"{__name__}.{module}"), name)

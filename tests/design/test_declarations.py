@@ -10,7 +10,7 @@ from designs import diesel, flat
 import mcrisk
 from mcrisk.design import paths
 from mcrisk.design.effects import RULES, needs_simulation
-from mcrisk.finance.ledger import ASSET_COLUMNS, SYSTEM_COLUMNS, Ledger
+from mcrisk.finance.ledger import NAMED_COLUMNS, SYSTEM_COLUMNS, Ledger
 from mcrisk.keys import physics
 from mcrisk.technologies import TECHNOLOGIES
 from mcrisk.technologies.geothermal import Geothermal
@@ -57,7 +57,7 @@ def test_a_misspelt_ledger_column_is_an_error(name):
 def test_the_manual_explains_every_ledger_column():
     text = (Path(__file__).resolve().parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
     section = text.partition("## The ledger")[2].partition("\n## ")[0]
-    assert [name for name in SYSTEM_COLUMNS | ASSET_COLUMNS if f"`{name}`" not in section] == []
+    assert [name for name in SYSTEM_COLUMNS | NAMED_COLUMNS if f"`{name}`" not in section] == []
 
 
 def test_no_code_outside_the_technologies_compares_an_asset_with_a_type():

@@ -66,6 +66,7 @@ ASSETS = {
         "capex_per_kw": 1,
     },
     "flexible_demand": {"type": "flexible_demand", "share": 0.1, "max_delay_h": 3},
+    "other": {"type": "other", "capex_fixed": 9000},
 }
 BASE = flat(
     ASSETS,
@@ -106,7 +107,8 @@ CHANGES = {
         "capex_floor_per_kw": (3900, SCALING), "opex_per_kw_year": 9, "availability": 0.9, "losses": 0.1,
         "degradation_per_year": 0.1, "converter": {"capacity_kw": 20}, "capacity_factor": 0.9,
         "residual_share": 0.2, "outage_daily_shape": ([1] * 12 + [0] * 12, OUTAGES),
-        "outage_monthly_shape": ([1] * 6 + [0] * 6, OUTAGES),
+        "outage_monthly_shape": ([1] * 6 + [0] * 6, OUTAGES), "repair_cost": (900, OUTAGES),
+        "arrives_with": "cut", "build_above_mwh": 9, "lead_years": (0, {"build_above_mwh": 9}),
     },
     "assets.old": {"age_years": 3, "fuel_curve": [0.02, 0.3], "fuel_price_per_l": 2, "co2_kg_per_l": 3},
     "assets.genset": {
@@ -154,12 +156,13 @@ CHANGES = {
         "price_per_mwh": 9, "from_hour": 12, "to_hour": 23, "weekdays": ["sun"], "months": [2],
     },
     "assets.flexible_demand": {"share": 0.2, "max_delay_h": 6, "losses": 0.1},
+    "assets.other": {"opex_per_year": 900},
     "operation": {
         "strategy": "rated_power", "charge_to_soc": (0.2, {"strategy": "cycle_charging"}),
         "reserve": "wind_backing", "reserve_load_share": (0.6, HEADROOM),
         "reserve_shares": ({"wind": 0.5}, HEADROOM), "reserve_largest_unit": (True, HEADROOM),
         "max_renewable_share": 0.6, "commitment": "linear", "linear_cost_curve": ([0, 90], LINEAR),
-        "lookback_h": 1,
+        "lookback_h": 1, "fuel_stock_days": 5,
     },
     "finance": {
         "years": 3, "price_per_mwh": 90, "baseline_price_per_mwh": 90, "billed_share": 0.9,
@@ -168,7 +171,7 @@ CHANGES = {
         "depreciation_years": 1, "debt_share": 0.7, "interest_rate": 0.08, "debt_years": 1,
         "cost_of_equity": 0.2, "discount_rate": 0.02, "residual_share": 0.1, "end_value": "unused_life",
         "receivable_days": 60, "tax_holiday_years": 1, "depreciation_rate": 0.9,
-        "depreciation_shares": [0.9, 0.1],
+        "depreciation_shares": [0.9, 0.1], "tariff_factor": 2,
         "tax_loss_years": (1, {"tax_losses": "carry_forward", "years": 4, "price_per_mwh": 250}),
     },
     "simulation": {"trials": 3, "seed": 2, "repeat_year": True, "fixed_baseline": True},
@@ -179,7 +182,10 @@ ALONG = {
     "assets.wind.power_curve": {f"assets.wind.{key}": None for key in NOT_CUBIC},
     "operation.commitment": {"operation.linear_cost_curve": [0, 100]},
 }
+CUT = {"events.cut": {"year": 2, "fuel_cut_days": 9}}
 ELSEWHERE = {
+    "assets.geothermal.arrives_with": CUT,
+    "operation.fuel_stock_days": CUT,
     "assets.genset.start_time_min": {f"assets.old.{key}": value for key, value in OUTAGES.items()},
     "assets.battery.wear_cost_per_mwh": {"operation.strategy": "least_cost"},
     **{

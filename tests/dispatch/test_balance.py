@@ -1,5 +1,6 @@
 """The hourly balance, over random mixes of every technology and rule."""
 
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -109,7 +110,8 @@ def random_design(seed, *, for_twin):
 
 def first_year(data, seed=0, case="project"):
     design = mcrisk.load_design(data)
-    run = CaseRun(design, case, prepare(design).lifetime(design, Seeds(seed, seed, seed), 0))
+    lifetime = prepare(design).lifetime(design, Seeds(seed, seed, seed), 0)
+    run = CaseRun(design, case, replace(lifetime, events=dict.fromkeys(design.events, seed % 7 / 7)))
     run.run_year(0)
     return run, pd.DataFrame(run.hours())
 
@@ -130,6 +132,24 @@ def test_they_balance_under_least_cost_too(seed):
     with mock.patch.object(rehearsal, "_WORTH_A_RULE", np.inf):
         h = balanced_hours(design, seed)
     assert (np.minimum(h.import_kw, h.export_kw) < 1e-6).all()
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 10**6), st.sampled_from([0.15, 0.5, 0.8]))
+def test_they_balance_while_events_take_plant_away(seed, share):
+    design = random_design(seed, for_twin=False)
+    if seed % 6 == 0:
+        design["operation"]["strategy"] = "least_cost"
+    damage = dict.fromkeys(design["assets"], share)
+    design["events"] = {
+        "storm": {"rate_per_year": 4, "damage": damage, "repair_days": 40, "factors": {"load": 0.9}}
+    }
+    design["load"] = design["load"] | {"critical_share": 0.4}
+    h, intact = balanced_hours(design, seed), first_year(design, seed)[0].history.intact
+    for name, asset in design["assets"].items():
+        if asset["type"] == "genset":
+            made_kw = h.filter(regex=rf"^{name}\.(\d+\.)?kw").sum(axis=1)
+            assert (made_kw <= asset.get("count", 1) * asset["capacity_kw"] * intact[name, 0] + 1e-6).all()
 
 
 def balanced_hours(design, seed):

@@ -10,7 +10,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from designs import FAIAL, SAND_POINT, flat, warned
+from designs import EXAMPLES, flat, warned
 from typer.testing import CliRunner
 
 import mcrisk
@@ -81,7 +81,7 @@ def test_the_json_schema_takes_the_examples_and_refuses_faults():
     jsonschema = pytest.importorskip("jsonschema")
     validator = jsonschema.Draft202012Validator(json_schema())
     validator.check_schema(validator.schema)
-    for example in (FAIAL, SAND_POINT):
+    for example in EXAMPLES:
         validator.validate(tomllib.loads(example.read_text(encoding="utf-8")))
     for fault in ({"discount_rate": 5}, {"yaers": 3}, {"years": 500}):
         assert not validator.is_valid(flat(finance=fault))

@@ -1,7 +1,7 @@
 """Each likely mistake gets one warning that names its key, and a sound design gets none."""
 
 import pytest
-from designs import FAIAL, SAND_POINT, diesel, flat, geothermal, warned
+from designs import EXAMPLES, diesel, flat, geothermal, warned
 from typer.testing import CliRunner
 
 import mcrisk
@@ -66,7 +66,7 @@ def test_a_sound_design_gets_none(settings):
     assert doubts(settings) == {}
 
 
-@pytest.mark.parametrize("example", [FAIAL, SAND_POINT])
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda file: file.name)
 def test_nor_do_the_examples(example):
     assert warned(mcrisk.check(example)) == warned(mcrisk.run(example, trials=20)) == {}
 
@@ -212,7 +212,10 @@ ANY_VALUE = {
     "renewable_target", "backup_share", "start_time_min", "outage_daily_shape", "outage_monthly_shape",
     "from_hour", "to_hour", "months", "connections", "spending", "depreciation_shares", "amount",
     "per_connection", "owner_support", "indexed_share", "deemed_share", "take_or_pay_mwh", "fuel_share",
-    "imports_share", "om_share", "equipment_share", "ppa_share",
+    "imports_share", "om_share", "equipment_share", "ppa_share", "build_above_mwh", "repair_cost",
+    "opex_per_year", "critical_share", "customer_correlation", "fee_per_month", "connection_cost", "damage",
+    "stop_days", "end_uses", "factor_days", "compensation", "compensation_share", "probability",
+    "insured_share", "deductible", "limit",
 }  # fmt: skip
 
 

@@ -7,7 +7,7 @@ from climates import MONTHLY_SUN, SITE, TYPICAL_DAYS, WEIBULL, design, made_up_i
 
 import synth
 from mcrisk.design import paths
-from mcrisk.design.demand import EndUse, Load
+from mcrisk.design.demand import OWN_BILL, EndUse, Load
 from mcrisk.design.sea import Constituent, Tide, Waves
 from mcrisk.design.weather import Solar, Wind
 from mcrisk.errors import InputError
@@ -40,7 +40,16 @@ NUMBERS = [
     ),
     (
         {"load": {"end_uses": {"homes": {"connections": [50, 80], "kwh_per_connection_day": 1}}}},
-        {"end_uses.homes.connections.1": 90, "end_uses.homes.kwh_per_connection_day": 2},
+        {"end_uses.homes.connections.1": 90, "end_uses.homes.kwh_per_connection_day": 2}
+        | {"end_uses.homes.uptake": 0.5, "end_uses.homes.hourly_cv": 1, "end_uses.homes.shape": "shops"},
+    ),
+    (
+        {
+            "load": {
+                "end_uses": {"homes": {"connections": [50], "kwh_per_connection_day": 1, "daily_cv": 0.5}}
+            }
+        },
+        {"end_uses.homes.daily_cv": 0.2, "end_uses.homes.customer_correlation": 0.5},
     ),
     (
         {"wind": WEIBULL | {"height_m": 50}},
@@ -156,6 +165,7 @@ def test_no_key_is_left_out_above():
     }
     for name, tables in kinds.items():
         keys = {key for table in tables for key in table.model_fields} - set(SeriesFile.model_fields)
+        keys -= {*OWN_BILL, "connection_cost"}  # they move no draw, and are tested with the mini-grids
         assert keys <= {step for table, key in tried if table == name for step in key.split(".")}
 
 

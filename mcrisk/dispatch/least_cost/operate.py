@@ -21,7 +21,7 @@ from mcrisk.dispatch.least_cost.records import (
     worth,
 )
 from mcrisk.dispatch.records import MOST, TINY_KW, Flows, Storage
-from mcrisk.dispatch.storage import Offer, begin_hour
+from mcrisk.dispatch.storage import Offer, begin_hour, ceiling_kwh
 from mcrisk.dispatch.strategies import Need, Policy, build_stairs, held_elsewhere_kw, with_reserve
 from mcrisk.year import MONTH_OF_HOUR
 from synth.compiling import kernel, step
@@ -163,10 +163,12 @@ def _decide(
 @step
 def _span_kwh(storage: Storage, store: int, hour: int, is_charging: bool) -> float:
     """How far a store in service is from full, or from the lowest that it may go outside a shortage."""
+    if not storage.up[store, hour]:
+        return 0.0
     if is_charging:
-        return max(storage.max_kwh[store] - storage.soc_kwh[store], 0.0) * storage.up[store, hour]
+        return max(ceiling_kwh(storage, store, hour) - storage.soc_kwh[store], 0.0)
     floor_kwh = storage.min_kwh[store] + storage.backup_kwh[store]
-    return max(storage.soc_kwh[store] - floor_kwh, 0.0) * storage.up[store, hour]
+    return max(storage.soc_kwh[store] - floor_kwh, 0.0)
 
 
 @step

@@ -63,9 +63,9 @@ def balance(
             states = terms.available[hour], terms.pinned[hour]
             mode = renew_menu(states, limits[MOST, hour], values, terms, memory)
         soc, stored_fossil, up = soc * kept, stored_fossil * kept, storage.up[0, hour]
-        net_kw, usable = load_kw[hour] - renewable_kw[hour], max(soc - floor, 0.0) * up
-        ready_kw = min(usable * out_of, storage.discharge_kw[0])
-        room_kw = min(max(top - soc, 0.0) * per_stored, storage.charge_kw[0]) * up
+        net_kw, usable = load_kw[hour] - renewable_kw[hour], max(soc - floor, 0.0) * (up > 0)
+        ready_kw = min(usable * out_of, storage.discharge_kw[0] * up)
+        room_kw = min(max(top - (1 - up) * (top - floor) - soc, 0.0) * per_stored, storage.charge_kw[0] * up)
         ahead = ahead_of(values, terms, hour, mode, positions[hour])
         best, chosen, after, power_kw = np.inf, 0, 0, 0.0
         for line_up in range(len(facts)):

@@ -102,11 +102,15 @@ def heat_map(
 
 
 def tornado(ax: "Axes", bars: "pd.DataFrame", names: Sequence[str], base: float, currency: str) -> None:
-    rows, is_input = np.arange(len(bars)), (bars["kind"] == "input").to_numpy()
+    rows, is_input = np.arange(len(bars)), bars["kind"].isin(["input", "event"]).to_numpy()
     low, high = bars["npv_at_low"].to_numpy(), bars["npv_at_high"].to_numpy()
     # Where both ends lie on one side, the longer bar would hide the shorter.
     heights = np.where((low - base) * (high - base) > 0, 0.3, 0.6)
-    for end, shift, colour, name in ((low, -1, ORANGE, "Input low"), (high, 1, BLUE, "Input high")):
+    has_events = (bars["kind"] == "event").any()
+    labels = (
+        ("Input low, or no event", "Input high, or the event") if has_events else ("Input low", "Input high")
+    )
+    for end, shift, colour, name in ((low, -1, ORANGE, labels[0]), (high, 1, BLUE, labels[1])):
         if is_input.any():
             at = rows + shift * (0.6 - heights) / 2
             ax.barh(at[is_input], (end - base)[is_input], heights[is_input], base, color=colour, label=name)

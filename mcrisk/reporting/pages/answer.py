@@ -7,7 +7,8 @@ from typing import Any
 from mcrisk.reporting import digits, words
 from mcrisk.reporting.digits import NONE, chance, chance_interval, counted, money, number, odds, percent
 from mcrisk.reporting.document import Fact, Lead
-from mcrisk.reporting.pages import funding, outline
+from mcrisk.reporting.pages import events, funding, outline
+from mcrisk.reporting.pages.funding import has_spread
 from mcrisk.results import Saved
 
 Summary = Mapping[str, Any]
@@ -27,14 +28,21 @@ def lead(result: Saved) -> Lead:
     missed = f"NPV below 0 at {percent(summary['discount_rate'])} %: this is losing money"
     loss = Fact("Misses the discount rate", loss.value, f"{missed}; {loss.detail.rpartition('; ')[2]}")
     facts = [loss, *_owners(summary), *_other_chances(summary), *values]
-    facts += [_break_even(summary)] if has_tariff(summary) else []
-    remarks = [*funding.remarks(summary), *_remarks(summary)]
+    if "factor" in summary["tariff"]:
+        facts.append(_break_even_factor(summary))
+    elif has_tariff(summary):
+        facts.append(_break_even(summary))
+    remarks = [*funding.remarks(summary), *events.remarks(summary), *_remarks(summary)]
     about, diagram = outline.figures(summary), outline.diagram(result)
-    return Lead(_verdict(summary), facts, drivers, remarks=remarks, about=about, diagram=diagram)
-
-
-def has_spread(summary: Summary) -> bool:
-    return bool(summary["metrics"]["npv"]["std"])
+    return Lead(
+        _verdict(summary),
+        facts,
+        drivers,
+        remarks=remarks,
+        about=about,
+        diagram=diagram,
+        printed=[events.register(summary)],
+    )
 
 
 def _verdict(summary: Summary) -> str:
@@ -137,7 +145,7 @@ def _why_owners_differ(summary: Summary) -> str:
 
 
 def has_tariff(summary: Summary) -> bool:
-    """Whether the site sells to anybody."""
+    """Whether the site sells to anybody at the tariff of [finance]."""
     design = summary["design"]
     return "price_per_mwh" in design["finance"] or "finance.price_per_mwh" in design.get("uncertainty", ())
 
@@ -154,6 +162,23 @@ def _break_even(summary: Summary) -> Fact:
             f"; {number(safe['value'], safe['stderr'])} avoids a loss {odds(summary['risk']['confidence'])}"
         )
     return Fact("Break-even tariff", f"{number(even['value'], even['stderr'])} {unit}", now)
+
+
+def _break_even_factor(summary: Summary) -> Fact:
+    """Where end uses have tariffs of their own."""
+    found, label = summary["tariff"]["factor"], "Break-even tariffs"
+    if (even := found["break_even"]) is None:
+        return Fact(
+            label,
+            "none",
+            f"on average the project gains at {'any' if found['gains_at_any_tariff'] else 'no'} tariff",
+        )
+    detail = "on every tariff that the design states"
+    if (safe := found["safe"]) and has_spread(summary):
+        detail += (
+            f"; {number(safe['value'], safe['stderr'])} avoids a loss {odds(summary['risk']['confidence'])}"
+        )
+    return Fact(label, f"× {number(even['value'], even['stderr'])}", detail)
 
 
 def _remarks(summary: Summary) -> Iterator[str]:
@@ -184,6 +209,8 @@ def _remarks(summary: Summary) -> Iterator[str]:
             f"{spells}, and the expected energy not served (EENS) is "
             f"{number(eens['mean'], eens['stderr'])} kWh a year."
         )
+    if critical := metrics.get("critical_unserved_hours_per_year"):
+        yield f"The critical load goes short in {number(critical['mean'], critical['stderr'])} hours a year."
     for shape, reason in _NO_IRR.items():
         if count := risk["trials_without_irr"][shape]:
             yield f"There is no IRR in {count:,} of {counted(summary['trials'], 'trial')}: {reason}."
@@ -196,6 +223,8 @@ def _remarks(summary: Summary) -> Iterator[str]:
     )
     if _owners_differ(summary):
         yield _why_owners_differ(summary)
+    if "factor" in summary["tariff"]:
+        return
     if not has_tariff(summary):
         yield "The design has no tariff, so the project gains only by what it saves and by what it exports."
     elif summary["has_baseline"] and summary["tariff"]["break_even"]:

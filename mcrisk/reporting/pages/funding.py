@@ -26,6 +26,10 @@ RISKS = (
 PPA_RISKS = ("seller_loses", "buyer_loses", "both_gain")
 
 
+def has_spread(summary: Summary) -> bool:
+    return bool(summary["metrics"]["npv"]["std"])
+
+
 def cells(key: str, estimate: Summary, currency: str) -> list[str]:
     """One of the risks, and its 95 % interval."""
     if Measure(key, currency).unit == "%":
@@ -35,7 +39,7 @@ def cells(key: str, estimate: Summary, currency: str) -> list[str]:
 
 def _rows(summary: Summary, keys: tuple[str, ...]) -> list[list[str]]:
     found, currency = {key: summary["risk"].get(key) for key in keys}, summary["currency"]
-    if summary["metrics"]["npv"]["std"] or summary["metrics"]["equity_npv"]["std"]:
+    if has_spread(summary) or summary["metrics"]["equity_npv"]["std"]:
         return [[Measure(key, currency).label, *cells(key, of, currency)] for key, of in found.items() if of]
     amounts = ((Measure(key, currency), of) for key, of in found.items() if of)
     return [[measure.label, number(of["value"]), NONE] for measure, of in amounts if measure.unit != "%"]
@@ -102,7 +106,7 @@ def remarks(summary: Summary) -> Iterator[str]:
     seller, buyer = (summary["metrics"][f"{side}_npv"] for side in ("seller", "buyer"))
     seller, buyer = (money(of["mean"], of["stderr"], summary["currency"]) for of in (seller, buyer))
     text = f"Under the PPA the producer expects an NPV of {seller}, and the utility {buyer}."
-    surely = f" {odds(terms['confidence'])}" if summary["metrics"]["npv"]["std"] else ""
+    surely = f" {odds(terms['confidence'])}" if has_spread(summary) else ""
     if both := terms["both_gain"]:
         low, high = (_price(both[end])[0] if both[end] else "0" for end in ("lowest", "highest"))
         yield f"{text} Both gain{surely} from {low} to {high} {summary['currency']}/MWh."

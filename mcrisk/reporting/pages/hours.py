@@ -31,6 +31,7 @@ FLOWS = {
     "curtailed": "Curtailed",
     "dumped": "Dumped by gensets",
     "unserved": "Unserved",
+    "critical_unserved": "Of that, critical",
 }
 _ABOVE = "Supply above the load line is stored, exported, caught up or dumped."
 
@@ -78,7 +79,13 @@ def lead(result: Saved) -> Lead:
     outcome = f"leaves load unserved in {counted(short, 'hour')}" if short else "serves all the load"
     flows = {name: hours[f"{key}_kw"] for key, name in FLOWS.items() if np.any(hours.get(f"{key}_kw", 0))}
     verdict = f"In year {summary['year']} of trial {summary['trial']}, the {summary['case']} {outcome}."
-    return Lead(verdict, tables=[_flows("The year's flows", flows)])
+    remarks = [_after(**one) for one in summary.get("events", ())]
+    return Lead(verdict, tables=[_flows("The year's flows", flows)], remarks=remarks)
+
+
+def _after(event: str, hour: int, carried_h: int | None) -> str:
+    carried = "to the end of the year" if carried_h is None else f"for {counted(carried_h, 'hour')}"
+    return f"The event {event} comes on day {hour // 24 + 1}. The plant then carries the load {carried}."
 
 
 def sections(result: Saved) -> Iterator[Section]:

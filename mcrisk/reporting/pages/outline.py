@@ -39,10 +39,15 @@ def _size(amount: float, unit: str) -> str:
 
 
 def diagram(result: Saved) -> list[Node]:
-    """A box for the assets of each type and status, and one for the load. Older results have none."""
+    """A box for the assets of each type and status, and one for the load. Older results have none.
+
+    Assets that may never come are left out.
+    """
     groups: dict[tuple[str, str], list[Any]] = defaultdict(list)
     for asset in sorted(result.summary.get("system", ()), key=lambda asset: _STATUSES.index(asset["status"])):
-        if asset["kw"] or asset["kwh"] or asset["part"] == "flexible_load":
+        if (asset["kw"] or asset["kwh"] or asset["part"] == "flexible_load") and not asset.get(
+            "is_conditional"
+        ):
             groups[asset["type"], asset["status"]].append(asset)
     nodes = []
     for (kind, status), assets in groups.items():

@@ -10,7 +10,7 @@ from mcrisk.reporting import digits
 from mcrisk.reporting.charts import operation, spread
 from mcrisk.reporting.digits import NONE, chance, chance_in_full, counted, fixed, number, odds
 from mcrisk.reporting.document import Block, Chart, Section, Table
-from mcrisk.reporting.pages import funding, hours, weather
+from mcrisk.reporting.pages import events, funding, hours, weather
 from mcrisk.reporting.pages.answer import has_spread, lead
 from mcrisk.reporting.pages.sliders import sliders
 from mcrisk.reporting.words import Measure
@@ -29,6 +29,13 @@ _RETURNS = (
 )  # fmt: skip
 _RENEWABLES = ("renewable_fraction", "renewable_kwh_per_year", "curtailed_fraction")
 _ENERGY = (*_RENEWABLES, "import_kwh_per_year", "co2_t_per_year")
+_SHORTFALLS = (
+    "unserved_kwh",
+    "unserved_hours",
+    "interruptions",
+    "critical_unserved_kwh",
+    "critical_unserved_hours",
+)
 _MOST_BARS = 10
 FIGURES_HEAD = ("Mean", "Standard error", "Exceeded 9 times in 10", "Median", "Exceeded 1 time in 10")
 
@@ -36,6 +43,7 @@ FIGURES_HEAD = ("Mean", "Standard error", "Exceeded 9 times in 10", "Median", "E
 def sections(result: Saved) -> Iterator[Section]:
     summary, npv = result.summary, result.tables["trials"]["npv"].to_numpy()
     yield Section("Value", list(_value(result, npv)))
+    yield Section("Events and extensions", events.tables(summary))
     yield Section("Cash and debt", list(_cash(result)))
     if "ppa" in summary:
         sides = measures(summary, "What each side gains", ("seller_npv", "equity_npv", "buyer_npv", "npv"))
@@ -76,8 +84,9 @@ def measures(summary: Summary, title: str, keys: Iterable[str]) -> Table:
 def _losses(summary: Summary) -> Table:
     risk, currency, loss = summary["risk"], summary["currency"], summary["probability_of_loss"]
     found = {Measure(key, currency).label: risk[key] for key in ("value_at_risk", "cvar", "expected_loss")}
-    found[f"Break-even tariff ({currency}/MWh)"] = summary["tariff"]["break_even"]
-    found[f"Safe tariff ({currency}/MWh)"] = summary["tariff"]["safe"]
+    tariff = summary["tariff"].get("factor", summary["tariff"])
+    unit = "factor on all" if "factor" in summary["tariff"] else f"{currency}/MWh"
+    found |= {f"Break-even tariff ({unit})": tariff["break_even"], f"Safe tariff ({unit})": tariff["safe"]}
     rows = [["Chance of losing money", chance(loss), digits.chance_interval(loss)]]
     for name, estimate in found.items():
         if estimate and (estimate["value"] or estimate["stderr"]):
@@ -139,6 +148,8 @@ def _cash(result: Saved) -> Iterator[Block]:
     added = cases["project"] - cases.get("baseline", 0)
     columns = {"ebitda": "EBITDA", "tax": "Tax", "capex": "Purchases"}
     more = {
+        "repairs": "Repairs, in the EBITDA",
+        "insurance_claims": "Claims, in the EBITDA",
         "construction_interest": "Construction interest",
         "grants": "Grants",
         "receivables": "Receivables",
@@ -249,7 +260,7 @@ def _reliability(result: Saved) -> Iterator[Block]:
         seen += " The design gives no asset a forced outage rate, so breakdowns are not counted."
     yield seen
     if count:
-        yearly = (f"{name}_per_year" for name in ("unserved_kwh", "unserved_hours", "interruptions"))
+        yearly = (f"{name}_per_year" for name in _SHORTFALLS)
         yield measures(summary, "Shortfalls", ("reliability_index", *yearly))
     if result.tables["years"]["unserved_kwh"].any():
         yield _by_year(

@@ -9,7 +9,7 @@ import numpy as np
 from mcrisk.reporting.charts.spread import bins, round_step
 from mcrisk.reporting.digits import odds
 from mcrisk.reporting.document import Chart, Sliders
-from mcrisk.reporting.pages.answer import headline
+from mcrisk.reporting.pages.answer import has_tariff, headline
 from mcrisk.results import Saved
 
 _TARIFF = "finance.price_per_mwh"
@@ -73,7 +73,14 @@ def sliders(result: Saved, chart: Chart) -> Sliders:
     summary, saved = result.summary, result.arrays["sliders"]
     finance, uncertain = summary["assumptions"]["finance"], summary["assumptions"].get("uncertainty", {})
     kept, interest = len(saved["tariff"]), None
-    notes = ["The tariff is the project's: the system without it keeps its own."] * summary["has_baseline"]
+    is_sold = has_tariff(summary) and bool(saved["sales_per_tariff"].any())
+    notes = ["The tariff is the project's: the system without it keeps its own."] * (
+        summary["has_baseline"] and is_sold
+    )
+    if "factor" in summary["tariff"]:
+        notes.append(
+            "End uses with a tariff of their own keep it: sweep finance.tariff_factor to move those."
+        )
     loans, tariff = summary["assumptions"].get("loans", {}), _tariff_range(summary["tariff"])
     first_loan, shifts = next(iter(loans), None), _shifts(saved)
     if saved["rate_per_interest"].any():
@@ -105,7 +112,7 @@ def sliders(result: Saved, chart: Chart) -> Sliders:
         "years": summary["years"],
         "currency": summary["currency"],
         "confidence": summary["risk"]["confidence"],
-        "tariff": tariff,
+        "tariff": tariff if is_sold else None,
         "interest": interest,
         "interest_name": f"Interest rate of {first_loan}" if len(loans) > 1 else "Interest rate",
         "shifts": shifts,

@@ -173,7 +173,9 @@ def _grid(result: Saved, x: Measure, y: Measure) -> Iterator[Block]:
         maps += [("default", "payment_default")] * _can_default(table)
     for name, key in maps:
         shown = Measure(key, summary["currency"])
-        draw = partial(studies.heat_map, table=table, x=x, y=y, shown=shown, lines=lines)
+        draw = partial(
+            studies.heat_map, table=table, x=x, y=y, shown=shown, lines={} if name == "default" else lines
+        )
         yield Chart(name, shown.name, caption, draw)
         caption = "Every point has the same draws."
 

@@ -17,6 +17,10 @@ _TOGETHER = "factor for price and quantity moving together"
 # What is summed of the grants, and the treatments that count in it.
 _KINDS = {"paid": ("reduces_basis", "taxed", "exempt"), "taxed": ("taxed",), "off": ("reduces_basis",)}
 NO_GRANTS = dict.fromkeys(_KINDS, "0")
+_SOLD = {
+    "served_mwh": "Energy served (MWh)", "delayed_mwh": "Energy served in the delay (MWh)",
+    "fee_months": "Months of connection served",
+}  # fmt: skip
 _SUPPLY = {
     "delivered_mwh": "energy delivered (MWh)", "curtailed_mwh": "energy curtailed (MWh)",
     "available_mwh": "energy available (MWh)", "capacity_kw": "capacity in service (kW)",
@@ -32,6 +36,10 @@ class Asset(NamedTuple):
     lines: dict[str, list[Any]]
 
 
+def _is_conditional(asset: dict[str, Any]) -> bool:
+    return "arrives_with" in asset or "build_above_mwh" in asset
+
+
 class Costs:
     """`funded` are the new assets that grants and loans are for, and `first_year` is when they begin."""
 
@@ -40,9 +48,14 @@ class Costs:
         self.prices, self.case, self._where, assets = prices, case, CASES[case], m.design["assets"]
         sold = m.design.get("ppa", {}).get("assets", assets)
         self.funded = [name for name, asset in assets.items() if asset["status"] == "new" and name in sold]
-        starts = [m.saved[f"project.{name}.first_year"] for name in self.funded] or [np.ones((2, 1))]
+        planned = (name for name in self.funded if not _is_conditional(assets[name]))
+        starts = [m.saved[f"project.{name}.first_year"] for name in planned] or [np.ones((2, 1))]
         self.first_year = m.constant("Year of the first purchases", np.min(starts, axis=0).round() - 1)
         m.heading(SHEET, f"Sales, running costs and purchases {self._where}")
+        # Where some trials end early, the mean case runs on as long as any does.
+        ended = m.saved.get(f"{case}.has_ended")
+        self._ends = None if ended is None else (ended < 1 - 1e-9).sum(axis=1, keepdims=True) - 1.0
+        self.last_year = m.years if self._ends is None else m.constant("The project's last year", self._ends)
         self._sales()
         self.assets = {name: self._asset(name) for name in assets if f"{case}.{name}.last_year" in m.saved}
         self.up_front = self.for_connections = self._granted_share = NO_GRANTS
@@ -75,15 +88,34 @@ class Costs:
         real = self.m.beside(f"{label}, {self._where}, in year-0 prices", saved, price)
         return self._line(label, f"{real}*{price}")
 
-    def _sales(self) -> None:
-        m, own = self.m, self.m.key("finance.price_per_mwh")
-        before = m.key("finance.baseline_price_per_mwh", own)
-        served = product(
-            self._quantity("Energy served (MWh)", "served_mwh"), before if self.case == "baseline" else own
+    def _bill(self, use: str) -> str:
+        """What an end use pays; or, without a name, all the other load."""
+        m, table, who = self.m, f"load.end_uses.{use}", f"{use}: " if use else ""
+        prefix, tariff = use and f"end_uses.{use}.", m.key("finance.price_per_mwh")
+        before = m.key("finance.baseline_price_per_mwh", tariff)
+        tariff, before = (m.key(f"{table}.price_per_mwh", usual) for usual in (tariff, before))
+        tariff = before if self.case == "baseline" else product(tariff, m.key("finance.tariff_factor", "1"))
+        served, delayed, months = (
+            self._quantity(who + label, prefix + name) for name, label in _SOLD.items()
         )
-        delayed = product(self._quantity("Energy served in the delay (MWh)", "delayed_mwh"), before)
-        billed = total([served, delayed]), m.key("finance.billed_share"), self.prices.of["tariff"]
+        parts = (
+            product(served, tariff),
+            product(delayed, before),
+            product(months, months != "0" and m.key(f"{table}.fee_per_month")),
+        )
+        return product(total(parts), m.key(f"{table}.billed_share", m.key("finance.billed_share")))
+
+    def _sales(self) -> None:
+        m, uses = self.m, self.m.design["load"].get("end_uses", ())
+        apart = (
+            use for use in uses if any(f"{self.case}.end_uses.{use}.{name}" in m.saved for name in _SOLD)
+        )
+        billed = total(map(self._bill, ("", *apart))), self.prices.collection, self.prices.of["tariff"]
         self.sales = self._priced("Sales of electricity", "sales", *billed)
+        self.connections = self._amount("Connections", "connection_costs", self.prices.of["equipment"])
+        self.compensation = self._amount(
+            "Compensation as the project ends", "compensation", self.prices.inflated
+        )
         lost = self._quantity("Energy not served (MWh)", "unserved_mwh"), m.key("finance.lost_load_per_mwh")
         self.lost_load = self._priced("Value of lost load", "lost_load", *lost, self.prices.inflated)
 
@@ -105,6 +137,10 @@ class Costs:
         emitted = self._quantity(f"{name}: CO₂ (t)", f"{name}.co2_t"), m.key("finance.carbon_price_per_t")
         lines["carbon"] = [self._priced(f"{name}: carbon", f"{name}.carbon", *emitted, price["carbon"])]
         lines["om"] = [self._amount(f"{name}: O&M and insurance", f"{name}.om", price["om"])]
+        lines["repairs"] = [
+            self._amount(f"{name}: repairs after events", f"{name}.repairs", price["equipment"])
+        ]
+        lines["claims"] = [self._amount(f"{name}: insurance claims", f"{name}.claims", inflated)]
         lines["other_sales"] = [
             self._amount(f"{name}: exports and hydrogen", f"{name}.other_sales", inflated)
         ]
@@ -119,9 +155,18 @@ class Costs:
                 lines[kind].append(
                     self._amount(f"{title}: {label}", f"{name}.{kind}.{place}", price["equipment"])
                 )
-        bought = m.constant(f"{name}: year of its purchase", m.saved[f"{saved}.first_year"].round() - 1)
-        last = m.constant(f"{name}: last year", m.saved[f"{saved}.last_year"].round())
-        return Asset(m.design["assets"][name]["status"] == "new", bought, last, lines)
+        return Asset(m.design["assets"][name]["status"] == "new", *self._years(name), lines)
+
+    def _years(self, name: str) -> tuple[Any, Any]:
+        """That of an asset's purchase, and its last."""
+        m, keys, saved = self.m, self.m.design["assets"][name], f"{self.case}.{name}"
+        first, last = (m.saved[f"{saved}.{end}_year"].round() for end in ("first", "last"))
+        if _is_conditional(keys) and (spent := m.saved.get(f"{saved}.first.0")) is not None:
+            first[0] = np.average(np.arange(1, m.years + 2), weights=spent[0]).round()  # where it comes
+        if self._ends is not None:
+            last[0] = min(keys.get("last_year", m.years), self._ends[0, 0])
+        bought = m.constant(f"{name}: year of its purchase", np.minimum(first, m.years) - 1)
+        return bought, m.constant(f"{name}: last year", last)
 
     def _grants(self) -> None:
         m, first, inflated = self.m, self.of("first", self.funded), self.prices.inflated
@@ -176,8 +221,8 @@ class Costs:
                 )
                 lines["depreciation"].append(by_rule)
                 lines["write_off"].append(at_end)
-        basis = negative(self.for_connections["off"])
-        self.of_connections = depreciated("Grants for connections", basis, m.years, m.years)
+        basis = total([self.connections, negative(self.for_connections["off"])])
+        self.of_connections = depreciated("Connections, less their grants", basis, m.years, self.last_year)
 
     def _ppa(self) -> Any:
         m = self.m

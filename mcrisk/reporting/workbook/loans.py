@@ -116,7 +116,7 @@ class Debt:
         units = {
             (loan, w): loan.unit(SHEET, w[1], w[2], self._exchange) for w in tranches for loan in by_share
         }
-        any_tranche = next(iter(tranches))
+        any_tranche = min(tranches, key=lambda when: when[1] != costs.first_year)  # one that every case buys
         charged = total(product(loan["share"], units[loan, any_tranche].charges) for loan in by_share)
         kept = (
             "1"
@@ -138,7 +138,8 @@ class Debt:
         """Adds their schedules, and returns the factor by which their fees and reserves raise the cost."""
         m, first = self.m, self._company.costs.first_year
         units = {
-            loan: loan.unit(SHEET, first, m.years, self._exchange, of.owed) for loan, of in fixed.items()
+            loan: loan.unit(SHEET, first, self._company.costs.last_year, self._exchange, of.owed)
+            for loan, of in fixed.items()
         }
         charges = total(product(of.amount, units[loan].charges) for loan, of in fixed.items())
         lent = f"({total(of.amount for of in fixed.values())}*{kept}-(1-{geared})*{charges})"

@@ -17,7 +17,12 @@ class Position:
         drawn, fees, funded, interest = (self.of(kind) for kind in ("drawn", "fees", "funded", "interest"))
         m.heading(SHEET, f"{company.title}: sources and uses")
         uses = {"First purchases, with construction and after grants": to_fund(company, company.names)}
-        uses |= {"Fees": fees, "Reserve funded": funded, "Less loans": negative(drawn)}
+        uses |= {
+            "Connections": company.connections,
+            "Fees": fees,
+            "Reserve funded": funded,
+            "Less loans": negative(drawn),
+        }
         lines = [m.add(SHEET, label, formula) for label, formula in uses.items() if formula != "0"]
         self.stake = m.add(SHEET, "The owners' stake", total(lines), "total")
         m.heading(SHEET, f"{company.title}: cash after interest has saved tax")

@@ -23,9 +23,9 @@ class Prices:
         if "foreign" in m.design:
             self._gap = f"({self._usual}/(1+{m.key('foreign.inflation')}))"
         self.inflated = m.add(SHEET, "Inflation", f"{self._usual}^{m.year}", "factor")
-        paths = defaultdict[str, Any](
-            lambda: "1", {name: self._path(name) for name in m.design["price_paths"]}
-        )
+        moving = (name for name in _NAMES if name in m.design["price_paths"] or f"path.{name}" in m.saved)
+        paths = defaultdict[str, Any](lambda: "1", {name: self._path(name) for name in moving})
+        self.collection = m.quantity("Factor of the events on collection", "path.collection", "factor") or "1"
         self.of: dict[str, Line] = dict.fromkeys(_NAMES, self.inflated)
         for name in list(_NAMES)[:-1]:
             abroad = f"foreign.{name}_share"
@@ -47,7 +47,9 @@ class Prices:
             growth = f"((1+{m.key(f'{table}.escalation')})/{usual})"
         else:
             growth = f"(1+{m.key(f'{table}.drift')})"
-        formula = m.scaled(f"{label}: its table and its shocks", f"path.{name}", f"{growth}^{m.year}")
+        formula = m.scaled(
+            f"{label}: its table, its shocks and the events", f"path.{name}", f"{growth}^{m.year}"
+        )
         return m.add(SHEET, label, formula, "factor")
 
     def _carrying(self) -> str:

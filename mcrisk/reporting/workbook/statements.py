@@ -46,6 +46,8 @@ class Company:
         self.up_front = NO_GRANTS if party == "buyer" else costs.up_front
         self._for_connections = NO_GRANTS if party == "seller" else costs.for_connections
         self._ppa = "0" if party == "whole" else costs.ppa
+        self.connections = "0" if party == "seller" else costs.connections
+        self._salvage = total([self.of("salvage"), "0" if party == "buyer" else costs.compensation])
         self._income()
         self._cash()
 
@@ -69,6 +71,8 @@ class Company:
             "Fuel and imports": negative(self.of("fuel")),
             "Carbon": negative(self.of("carbon")),
             "O&M and insurance": negative(self.of("om")),
+            "Repairs after events": negative(self.of("repairs")),
+            "Insurance claims": self.of("claims"),
         }
         self.ebitda = self._summed(INCOME, "EBITDA", running)
         by_rule, at_end = ("0", "0") if sells else self.costs.of_connections
@@ -77,7 +81,7 @@ class Company:
         self.taxed_grants = total([self.up_front["taxed"], self._for_connections["taxed"]])
         parts = {"Depreciation": negative(by_rule), "Grants that are taxed": self.taxed_grants}
         self.operating_profit = self._summed(INCOME, "Operating profit", parts, self.ebitda)
-        parts = {"Salvage value": self.of("salvage"), "Written off as service ends": negative(at_end)}
+        parts = {"Salvage value": self._salvage, "Written off as service ends": negative(at_end)}
         self.profit = self._summed(INCOME, "Profit before interest and tax", parts, self.operating_profit)
         self.tax = tax(m, INCOME, "Tax", self.profit, self.rate, m.key)
         m.add(INCOME, "Profit before interest", f"{self.profit}+{self.tax}", "total")
@@ -102,7 +106,7 @@ class Company:
             late, collected = f"{unpaid.before}-{unpaid}", f"{self.receivables.before}-{self.receivables}"
         new = [name for name in self.names if costs.assets[name].is_new]
         self.construction = product(costs.of("first", new), costs.prices.carrying)
-        self.purchases = total([self.of("first"), self.of("again")])
+        self.purchases = total([self.of("first"), self.of("again"), self.connections])
         self.grants = total([self.up_front["paid"], self._for_connections["paid"]])
         self.off_the_basis = total([self.up_front["off"], self._for_connections["off"]])
         parts = {
@@ -112,7 +116,7 @@ class Company:
             "Purchases": negative(self.purchases),
             "Interest during construction": negative(self.construction),
             "Grants": self.grants,
-            "Salvage value": self.of("salvage"),
+            "Salvage value": self._salvage,
         }
         self.cash_flow = self._summed(CASH, "Cash flow before debt", parts)
         self.cfads_before_tax = total([self.ebitda, self._for_connections["paid"], late])

@@ -72,8 +72,15 @@ class Course:
         known = [*prices.values(), *[weekdays] * self._by_weekday]
         new_kwh = sum(store.capacity * store.kwh_per_unit for store in batteries)
         situation = Situation(
-            frozenset(name for name, asset in run.plant.assets.items() if asset.serves_in(year + 1)),
-            _rounded(self._load_kw[year] / (self._teacher.load_kw or 1), LOAD_STEP),
+            frozenset(
+                n for n, a in run.plant.assets.items() if a.serves_in(year + 1) and run.lifetime.kept(n, year)
+            ),
+            _rounded(
+                self._load_kw[year]
+                * (run.history.lasting_load[year] if run.history else 1)
+                / (self._teacher.load_kw or 1),
+                LOAD_STEP,
+            ),
             _rounded(run.sources.share_left(year), SOURCE_STEP),
             _rounded(
                 run.storage.record.max_kwh[: len(batteries)].sum() / new_kwh if new_kwh else 1, BATTERY_STEP
@@ -90,6 +97,7 @@ class Course:
         resources = replace(
             past.resources,
             load_kw=past.resources.load_kw * situation.load,
+            end_uses_kw={},
             series=past.resources.series | prices,
             weekdays=weekdays if self._by_weekday else past.resources.weekdays,
         )
