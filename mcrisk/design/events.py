@@ -34,7 +34,7 @@ class Factors(Table):
 
     def of_money(self) -> dict[str, Any]:
         """Those that are stated and move no flow of energy."""
-        return {name: value for name, value in self if self.given(name) and name not in ("load", "end_uses")}
+        return {name: getattr(self, name) for name in sorted(self.model_fields_set - {"load", "end_uses"})}
 
 
 def named(entries: Mapping[str, Any], name: str, asset: Asset) -> Any:
@@ -139,8 +139,7 @@ class Event(Effects):
     def severities(self) -> list[Effects]:
         """What each class does; without classes, the event itself."""
         own = (
-            {key: value for key, value in of if of.given(key) and key != "share"}
-            for of in self.classes.values()
+            {key: getattr(of, key) for key in of.model_fields_set - {"share"}} for of in self.classes.values()
         )
         return [self.model_copy(update=keys) for keys in own] or [self]
 

@@ -181,7 +181,7 @@ class Risk(Table):
         usual=(0.001, 0.3),
     )
     event_trials: Whole | None = setting(
-        "Lifetimes that are simulated again without each event. Default: 15 % of the trials, in all.",
+        "Lifetimes that are simulated again without each event. Default: a tenth of the trials, in all.",
         None,
         "count",
         ge=10,

@@ -111,7 +111,9 @@ class Tables(Table):
     def moves_prices(self, event: str) -> bool:
         """Whether an event has a factor on money, written or drawn."""
         drawn = (path.startswith(f"events.{event}.") and ".factors." in path for path in self.uncertainty)
-        return any(drawn) or any(effects.factors.of_money() for effects in self.events[event].severities())
+        return any(drawn) or any(
+            of.factors.of_money() for of in (self.events[event], *self.events[event].classes.values())
+        )
 
     def brought_by(self, event: str) -> list[str]:
         """The assets that arrive with an event."""

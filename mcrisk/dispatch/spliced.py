@@ -1,6 +1,7 @@
 """Commit a year in which the units' ratings change: each spell by the fleet that it has."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -19,7 +20,7 @@ class Spliced:
         for commitment, hours in self._spells:
             own = Duty._make(row * hours if len(row) else row for row in duty)
             sums.append(commitment.commit(own, initial_h if hours[0] else long_off_h))
-        self.states = np.sum([commitment.states * hours for commitment, hours in self._spells], axis=0)
+        self.states = reduce(np.add, (commitment.states * hours for commitment, hours in self._spells))
         self.fell_back = any(commitment.fell_back for commitment, _ in self._spells)
         return Usage(*np.sum(sums, axis=0))
 

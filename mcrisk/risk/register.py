@@ -23,7 +23,7 @@ from mcrisk.risk.two_phase import TwoPhase
 from mcrisk.simulation.occurrences import NEVER
 
 # Of the trials, that are simulated again for all events together; and the fewest for each.
-SHARE_AGAIN, FEWEST_AGAIN = 0.15, 10
+SHARE_AGAIN, FEWEST_AGAIN = 0.1, 10
 AMOUNTS = ("repairs", "claims", "premiums")
 
 Simulate = Callable[[Draws, tuple[Case, ...], str], Ledgers]  # the last is a label

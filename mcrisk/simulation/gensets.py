@@ -1,7 +1,6 @@
 """A case's gensets, year by year: which units are available, and what they are committed to."""
 
 import threading
-from collections import Counter
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from mcrisk.dispatch.limits import LIMIT_ROWS, genset_limits
 from mcrisk.dispatch.spliced import Spliced
 from mcrisk.dispatch.totals import hours_above_zero, total
 from mcrisk.parts import Asset, Plant, Thermal
+from mcrisk.simulation import damage
 from mcrisk.simulation.lifetime import Lifetime
 from mcrisk.simulation.outages import clear
 from mcrisk.year import HOURS
@@ -151,17 +151,17 @@ class Gensets:
     def prepare(self, year: int) -> None:
         """Work out which units can run in each hour of a year, counted from 0."""
         before, self._locks = self._locks, self._begin(year)
-        shares = self._shares(year)
-        if self._locks == before and not (self._stops or shares or self._was_harmed):
+        spells = damage.spells(self.units, self.fleet, self._intact, year) if self._intact else []
+        if self._locks == before and not (self._stops or spells or self._was_harmed):
             return
-        self._was_harmed, self._commitment, self.is_derated = bool(shares), self._whole, False
+        self._was_harmed, self._commitment, self.is_derated = bool(spells), self._whole, False
         self.available[:], self.pinned[:] = (1 << len(self.units)) - 1, 0
         for bit, hours, is_on in self._locks:
             (self.pinned if is_on else self.available)[:hours] ^= 1 << bit
         for bit, spans in self._stops:
             clear(self.available, spans, bit, year * HOURS)
-        for bit, share in shares.items():
-            self.available &= ~((share == 0).astype(np.int64) << bit)
+        for spell, shares in spells:
+            self.available[spell] &= sum(1 << bit for bit, share in enumerate(shares) if share)
         self.any_pinned = any(is_on for _, _, is_on in self._locks)
         if self.any_pinned:
             self.pinned &= self.available
@@ -169,38 +169,37 @@ class Gensets:
             self.available, self.pinned, self.fleet.min_kw, self.fleet.max_kw, self._all_limits
         )
         self.limits = self._all_limits[:rows]
-        if derated := {bit: share + (share == 0) for bit, share in shares.items() if (share % 1).any()}:
+        if derated := damage.derated(spells):
             self._derate(derated)
 
-    def _shares(self, year: int) -> dict[int, np.ndarray]:
-        """By hour, what events leave of each unit that they reach. An asset's last units go first."""
-        shares, placed = {}, Counter[str]()
-        for bit, unit in enumerate(self.units) if self._intact else ():
-            if (intact := self._intact.get((unit.asset_name, year))) is not None:
-                share = np.clip((intact * unit.part.count).round(12) - placed[unit.asset_name], 0, 1)
-                shares[bit] = share * (share * self.fleet.max_kw[bit] >= self.fleet.min_kw[bit])
-                placed[unit.asset_name] += 1
-        return shares
-
-    def _derate(self, shares: dict[int, np.ndarray]) -> None:
+    def _derate(self, derated: dict[tuple[float, ...], list[slice]]) -> None:
         """A unit that is partly out keeps its minimum load and its curve, up to a lower rating."""
-        table = np.array(list(shares.values()))
-        begins = np.flatnonzero(np.diff(table, axis=1, prepend=-1).any(axis=0))
-        limits, spells, self.is_derated = np.zeros((LIMIT_ROWS, HOURS)), [], True
-        for column in np.unique(table[:, begins], axis=1).T:
-            hours, units = (table == column[:, None]).all(axis=0), list(self.units)
-            for bit, share in zip(shares, column.tolist(), strict=True):
-                part = units[bit].part
-                part = part._replace(
-                    capacity_kw=part.capacity_kw * share, min_load=min(part.min_load / share, 1)
+        fleets, whole_hours, self.is_derated = [], np.ones(HOURS, bool), True
+        for shares, spells in derated.items():
+            units = [
+                u._replace(part=damage.smaller(u.part, of)) for u, of in zip(self.units, shares, strict=True)
+            ]
+            fleet, hours = _fleet(*(key := _fleet_key(units, self._rules))), np.zeros(HOURS, bool)
+            for spell in spells:
+                own = np.empty((LIMIT_ROWS, spell.stop - spell.start))
+                rows = genset_limits(
+                    self.available[spell], self.pinned[spell], fleet.min_kw, fleet.max_kw, own
                 )
-                units[bit] = units[bit]._replace(part=part)
-            fleet = _fleet(*(key := _fleet_key(units, self._rules)))
-            rows = genset_limits(self.available, self.pinned, fleet.min_kw, fleet.max_kw, self._all_limits)
-            limits[:rows, hours] = self._all_limits[:rows, hours]
-            if self._whole:
-                spells.append((_commitment(key, self._rules.lookback_h, threading.get_ident()), hours))
-        self.limits, self._commitment = limits, Spliced(spells) if spells else None
+                self._all_limits[len(self.limits) : rows] = self._all_limits[
+                    rows : len(self.limits), spell
+                ] = 0
+                self._all_limits[:rows, spell], self.limits = (
+                    own[:rows],
+                    self._all_limits[: max(rows, len(self.limits))],
+                )
+                hours[spell], whole_hours[spell] = True, False
+            fleets.append((key, hours))
+        if self._whole:
+            parts = [
+                (_commitment(key, self._rules.lookback_h, threading.get_ident()), hours)
+                for key, hours in fleets
+            ]
+            self._commitment = Spliced(parts + [(self._whole, whole_hours)] * bool(whole_hours.any()))
 
     def commit(self, year: int, demand_kw: np.ndarray, reserve: np.ndarray | None = None) -> None:
         """Meet a year's demand. `reserve` has the capacity to commit, and that besides the largest unit."""

@@ -12,7 +12,7 @@ from mcrisk.dispatch.totals import total
 from mcrisk.parts import Asset, Thermal
 from mcrisk.simulation.demand import WHOLE, Demand
 from mcrisk.simulation.lifetime import Lifetime
-from mcrisk.simulation.occurrences import Occurrence, occurrences
+from mcrisk.simulation.occurrences import Occurrence
 from mcrisk.year import HOURS
 
 Hourly = dict[tuple[str, int], np.ndarray]  # by name and year; a year that is absent is all ones
@@ -26,21 +26,22 @@ class History:
 
     def __init__(self, design: Design, case: Case, lifetime: Lifetime) -> None:
         self.columns: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(lifetime.years))
-        self.occurrences, self.years = occurrences(design, lifetime.events)
+        self.occurrences, self.years = lifetime.occurrences(design)
         self.intact: Hourly = {}
         self.lost: dict[str, np.ndarray] = {}  # for good: the share of an asset, by each year's end
         self.lasting_load = np.ones(lifetime.years)  # the factor that is known as each year begins
         self._load_factors: Hourly = {}
         self._fallen: set[tuple[int, str]] = set()
-        self._moves_money = {name for name in design.events if design.moves_prices(name)}
+        self._moves_money = set(filter(design.moves_prices, {one.event for one in self.occurrences}))
         for one in self.occurrences:
             self._enter(one)
         self.demand = Demand(design, lifetime.resources, self._load_factors)
         self.plant = design.plant(case)
+        harmful = [one for one in self.occurrences if one.effects.damage or one.effects.stop_days]
         for name, asset in self.plant.assets.items():
             if asset.is_conditional:
                 self.plant.assets[name] = asset = self._arrived(name, asset, lifetime.years)
-            for one in self.occurrences:
+            for one in harmful:
                 self._harm(name, asset, one, lifetime.years)
         self._cut_fuel(design.rules(case).fuel_stock_days)
         for (name, year), shares in self.intact.items():
@@ -108,12 +109,15 @@ class History:
     def _cut_fuel(self, stock_days: float) -> None:
         """Cuts that overlap are one, as the stock is not filled between them."""
         dry_from = until = -1.0
+        has_fuel: Hourly = {}
         for one in self.occurrences:
             if one.effects.fuel_cut_days and not one.effects.ends_project:
                 dry_from = dry_from if one.hour <= until else one.until(stock_days)
                 until = max(until, one.until(one.effects.fuel_cut_days))
-                for name in self.plant.of(Thermal):
-                    self._multiply(self.intact, name, dry_from, until, 0.0)
+                self._multiply(has_fuel, WHOLE, dry_from, until, 0.0)
+        for (_, year), shares in has_fuel.items():
+            for key in ((name, year) for name in self.plant.of(Thermal)):
+                self.intact[key] = self.intact[key] * shares if key in self.intact else shares
 
     def watch(self, year: int, unserved_kw: np.ndarray, kind: str = "") -> None:
         """Enter how long the load, or its `critical_` kind, is carried after plant is taken away."""

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mcrisk.design import Design
 from mcrisk.parts import Asset, Resources, Series
 from mcrisk.simulation import outages
+from mcrisk.simulation.occurrences import Occurrence, occurrences
 from mcrisk.year import HOURS
 
 
@@ -26,6 +28,7 @@ class Lifetime:
     intact: Mapping[tuple[str, int], np.ndarray] = field(default_factory=dict)
     lost: Mapping[str, np.ndarray] = field(default_factory=dict)
     _profiles: dict[str, tuple[Hashable, np.ndarray]] = field(default_factory=dict)
+    _occurred: list[Any] = field(default_factory=list)
     _stops: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
     def profile(self, name: str, asset: Asset, make: Series) -> np.ndarray:
@@ -34,6 +37,12 @@ class Lifetime:
         if name not in self._profiles or self._profiles[name][0] != shape:
             self._profiles[name] = shape, make(self.resources, name)
         return self._profiles[name][1]
+
+    def occurrences(self, design: Design) -> tuple[list[Occurrence], int]:
+        """As `occurrences.occurrences`, kept for the next case and candidate that has the same events."""
+        if not self._occurred or self._occurred[0] is not design.events:
+            self._occurred[:] = design.events, occurrences(design, self.events)
+        return self._occurred[1]
 
     def _outages(self, name: str, asset: Asset) -> tuple[np.ndarray | None, np.ndarray | None]:
         failing = asset.forced_outage_rate, asset.mean_repair_h

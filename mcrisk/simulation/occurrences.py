@@ -44,6 +44,12 @@ def _poisson_cdf(mean: float) -> np.ndarray:
     return np.cumsum(np.exp(np.cumsum([-mean, *np.log(mean / counts)])))[:-1]
 
 
+@lru_cache(maxsize=64)
+def _season(months: tuple[int, ...] | None) -> np.ndarray:
+    """Its hours of the year."""
+    return np.flatnonzero(np.isin(MONTH_OF_HOUR + 1, months)) if months else np.arange(HOURS)
+
+
 def _chance_of_none(event: Event, years: int) -> float:
     """In a lifetime, if its year lies within that."""
     return 1 - event.probability if event.rate_per_year is None else math.exp(-event.rate_per_year * years)
@@ -67,7 +73,7 @@ def _of_event(name: str, event: Event, score: float, years: int) -> list[Occurre
         when = when * years
     else:
         when = math.floor(event.year - 1) + when if event.months else np.full(1, event.year - 1 + 0.5 / HOURS)
-    season = np.flatnonzero(np.isin(MONTH_OF_HOUR + 1, event.months)) if event.months else np.arange(HOURS)
+    season = _season(event.months)
     hours = when // 1 * HOURS + season[(when % 1 * len(season)).astype(int)]
     places = np.cumsum([of.share for of in event.classes.values()])[:-1].searchsorted(how, side="right")
     severities, found = event.severities(), zip(hours.tolist(), places.tolist(), strict=True)

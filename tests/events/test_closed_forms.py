@@ -98,7 +98,7 @@ def test_lost_sales_are_found_from_a_part_of_the_trials():
     # The plant is down at time t if a storm came in the last fifth of a year, or since the start.
     time = (np.arange(5000) + 0.5) / 1000
     near(event["expected_cost"], SALES * YEARS * np.mean(1 - np.exp(-RATE * np.minimum(time, 0.2))))
-    assert event["simulated_again"] == 90
+    assert event["simulated_again"] == 60
 
 
 def test_with_all_simulated_again_the_register_is_a_run_without_the_event():
