@@ -49,7 +49,7 @@ class TwoPhase:
         chances = (self._values < 0).astype(float)
         chances[self._unseen] = likely = ndtr(-self._values[self._unseen] / spread)
         misses = (self._exact < 0) - ndtr(-self._fitted / spread)
-        share = float(np.clip((chances.sum() + unseen * misses.mean()) / count, 0, 1))
+        share = float(np.clip(round(chances.sum() + unseen * misses.mean()) / count, 0, 1))  # of whole trials
         variance = max(misses.var(ddof=1), np.mean(likely * (1 - likely)))
         variance *= unseen * (unseen + len(misses)) / len(misses) / count**2
         # As many independent trials would be as precise.

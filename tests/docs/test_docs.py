@@ -93,6 +93,14 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_examples_of_events_and_mini_grids_run():
+    storms = tomllib.loads(blocks("events.md", "toml")[0])
+    result = mcrisk.run(flat(**storms | {"assets": flat()["assets"] | storms["assets"]}), trials=20)
+    assert result.events.event.tolist() == ["cyclone", "grid"] and warned(result) == {}
+    village = mcrisk.run(flat(**tomllib.loads("".join(blocks("mini-grids.md", "toml")))), trials=20)
+    assert 0.5 < village.summary["arrivals"][0]["probability"]["value"] < 1
+
+
 def test_the_example_of_project_finance_runs():
     design = tomllib.loads(blocks("project-finance.md", "toml")[0])
     result = mcrisk.run(flat(finance={"years": 20}, **design), trials=20)
