@@ -7,7 +7,7 @@ import numpy as np
 
 from mcrisk.api.job import Job, Options, too_large, with_options
 from mcrisk.api.result import Result
-from mcrisk.design import Case, Design, DesignLike, load_design
+from mcrisk.design import Case, Design, DesignLike, as_data, load_design
 from mcrisk.design.operation import MAX_TRIALS
 from mcrisk.design.paths import did_you_mean
 from mcrisk.errors import InputError, Problem
@@ -74,6 +74,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
             "asset": name,
             "type": asset.type,
             "status": asset.status,
+            "is_conditional": asset.is_conditional,
             "sizes": asset.model_dump(include=set(asset.size_keys), exclude_unset=True),
             "first_purchase": equipment(asset, design.finance, no_cycles).first_purchase.sum(),
         }
@@ -89,7 +90,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
             "has_baseline": "baseline" in design.cases(),
             "assets": assets,
             "uncertainty": {path: d.model_dump(exclude_none=True) for path, d in design.uncertainty.items()},
-            "events": {name: event.model_dump(exclude_unset=True) for name, event in design.events.items()},
+            "events": as_data(design).get("events", {}),
             "inputs": [record.describe() for record in study.weather.records],
             "models": study.weather.describe(),
             "needs": needs._asdict() | {"text": f"A run {needs}."},

@@ -32,6 +32,8 @@ MOST_KEPT_BYTES = 400_000_000
 STEP_SPREADS, STEP_SHARE = 1.0, 0.12
 # A price of energy is rounded to a power of this, as a few per cent decide whether storing it pays.
 PRICE_STEP = 1.06
+# A lesson is for the assets that serve in a year, whenever they came.
+_UNTIMED = dict.fromkeys(("first_year", "last_year", "arrives_with", "build_above_mwh", "lead_years"))
 
 
 @lru_cache(maxsize=64)
@@ -100,7 +102,8 @@ class School:
     def __call__(self, variant: Design, case: Case) -> Course:
         design = teacher_of(variant)
         climate = repr([getattr(design, table) for table in RESOURCE_TABLES])
-        key = climate, repr(design.case(case)), repr(design.rules(case)), repr(design.finance), case
+        assets = {name: asset.model_copy(update=_UNTIMED) for name, asset in design.case(case).items()}
+        key = climate, repr(assets), repr(design.rules(case)), repr(design.finance), case
 
         first_kw = self._keep((climate, "level"), lambda: self._weather.load_levels_kw(design, 1))[0]
         load_kw = self._weather.load_levels_kw(variant, variant.finance.years)

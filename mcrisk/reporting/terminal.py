@@ -1,6 +1,6 @@
 """Results in the terminal. Everything is printed as `Text`, so that no user's words are read as markup."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -84,6 +84,15 @@ def show(result: Saved, folder: Path) -> None:
     out.lines([f"Report: {page}" if page.exists() else f"Results: {folder}"])
 
 
+def _keys(table: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    """When an event comes first, and then the rest by dotted paths."""
+    for key in sorted(table, key=lambda key: key not in ("rate_per_year", "year", "probability", "share")):
+        if isinstance(table[key], dict):
+            yield from _keys(table[key], f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key} = {stated(table[key])}"
+
+
 def show_check(found: dict[str, Any]) -> None:
     """Print what `check` understood."""
     out = _Printer()
@@ -97,15 +106,18 @@ def show_check(found: dict[str, Any]) -> None:
     )
     out.line(found["needs"]["text"])
     rows = [
-        [a["asset"], a["type"], a["status"], stated(a["sizes"]), number(a["first_purchase"] or None)]
+        [
+            a["asset"],
+            a["type"],
+            a["status"] + ", if it comes" * a["is_conditional"],
+            stated(a["sizes"]),
+            number(a["first_purchase"] or None),
+        ]
         for a in found["assets"]
     ]
     head = ["Name", "Type", "Status", "Size", f"Investment ({found['currency']})"]
     out.table(Table("Assets", head, rows, words=4))
-    rows = [
-        [name, "; ".join(f"{k} = {stated(v)}" for k, v in keys.items())]
-        for name, keys in found["events"].items()
-    ]
+    rows = [[name, "; ".join(_keys(event))] for name, event in found["events"].items()]
     out.table(Table("Events", ["Name", "Keys"], rows, words=2))
     out.table(basis.uncertain(found))
     out.table(basis.records(found["inputs"]))

@@ -1,7 +1,7 @@
 """Each likely mistake gets one warning that names its key, and a sound design gets none."""
 
 import pytest
-from designs import EXAMPLES, diesel, flat, geothermal, warned
+from designs import EXAMPLES, FAIAL, SAND_POINT, diesel, flat, geothermal, warned
 from typer.testing import CliRunner
 
 import mcrisk
