@@ -6,7 +6,7 @@ from mcrisk.design import paths
 from mcrisk.design.events import Effects, named
 from mcrisk.design.schema import Design
 from mcrisk.design.tables import Case
-from mcrisk.parts import Link, Source, Store, Thermal
+from mcrisk.parts import Asset, Link, Source, Store, Thermal
 
 RESOURCE_TABLES = ("load", "wind", "solar", "waves", "tide")
 # What a key's `rule` can be, as the design reference says it.
@@ -89,10 +89,15 @@ def _steers_least_cost(design: Design, path: str, rule: str | None) -> bool:
     return weighed(2.0) != weighed(3.0)
 
 
+def _fades(design: Design, name: str) -> bool:
+    asset = design.assets[name]
+    return any(asset.given(key) or f"assets.{name}.{key}" in design.uncertainty for key in asset.fade_keys)
+
+
 def _changes_fading(design: Design, name: str, path: str, is_of_life: bool) -> bool:
     """An asset that fades does so by its age and life, and starts afresh only if it has a price."""
     asset = design.assets[name]
-    if not any(asset.given(key) or f"assets.{name}.{key}" in design.uncertainty for key in asset.fade_keys):
+    if not _fades(design, name):
         return False
     if is_of_life:
         return True
@@ -148,18 +153,18 @@ def needs_refit(design: Design, path: str) -> bool:
 
 def cases_simulated(design: Design, event: str) -> tuple[Case, ...]:
     """The cases whose flows of energy an event can change."""
+    drawn = {path: 2.0 for path in design.uncertainty if path.startswith(f"events.{event}.")}
+    severities = paths.replace(design, drawn).events[event].severities()  # any draw may be other than 0
 
-    def changes(case: Case, effects: Effects) -> bool:
-        plant, drawn = design.plant(case), [p for p in design.uncertainty if p.startswith(f"events.{event}.")]
-        is_down = not effects.rebuilt or effects.repair_days or any(p.endswith(".repair_days") for p in drawn)
-        stopped = effects.stop_days | (effects.damage if is_down else {})
-        if effects.ends_project or effects.factors.given("load", "end_uses"):
+    def changes(name: str, asset: Asset, effects: Effects) -> bool:
+        if effects.ends_project or effects.factors.given("load", "end_uses") or asset.arrives_with == event:
             return True
-        if any(p.endswith((".fuel_cut_days", ".factors.load")) for p in drawn) or effects.fuel_cut_days:
+        if effects.fuel_cut_days and isinstance(asset.part(), Thermal):
             return True
-        return any(
-            named(stopped, n, a) is not None or a.arrives_with == event for n, a in plant.assets.items()
-        )
+        is_felt = effects.repair_days or not effects.rebuilt or _fades(design, name)
+        return named(effects.stop_days | (effects.damage if is_felt else {}), name, asset) is not None
 
-    severities = design.events[event].severities()
-    return tuple(case for case in design.cases() if any(changes(case, effects) for effects in severities))
+    def is_changed(case: Case) -> bool:
+        return any(changes(*asset, effects) for asset in design.case(case).items() for effects in severities)
+
+    return tuple(filter(is_changed, design.cases()))

@@ -51,9 +51,9 @@ class Effects(Table):
         {},
         "share",
     )
-    repair_days: Days = physics("Until what is damaged serves again.", 0.0, "days", usual=(0, 1500))
+    repair_days: Days = physics("Until what is damaged serves again, as new.", 0.0, "days", usual=(0, 1500))
     repair_cost_factor: NonNegative = money(
-        "What rebuilding costs, over the capex of what is damaged.", 1.0, "factor", usual=(0, 4)
+        "What rebuilding costs, over the capex of what is damaged.", 1.0, "factor", usual=(0.5, 4)
     )
     rebuilt: Flag = physics("If false, what is damaged is lost for good, and nothing is paid.", True)
     stop_days: dict[str, Days] = physics(
@@ -74,6 +74,10 @@ class Effects(Table):
         0.0,
         "share",
     )
+
+    def is_rebuilt(self) -> bool:
+        """Whether what it damages is bought anew."""
+        return self.rebuilt and not self.ends_project
 
     def stops_plant(self) -> bool:
         """Whether it can take any capacity away."""
@@ -189,9 +193,6 @@ class Event(Effects):
                     yield Problem(f"classes.{name}.{key}", f"has no effect {reason}", "Remove it.")
 
     def doubts(self) -> Iterator[Problem]:
-        if any(
-            e.damage and e.rebuilt and not (e.ends_project or e.given("repair_days"))
-            for e in self.severities()
-        ):
+        if any(e.damage and e.is_rebuilt() and not e.given("repair_days") for e in self.severities()):
             what = "is not given, so what is damaged is paid for but never stops"
             yield Problem("repair_days", what, "Give it, such as 180, or write 0.")

@@ -20,7 +20,6 @@ from mcrisk.finance.equipment import (
     equipment,
     from_1,
     from_year_0,
-    last_year,
     renewals,
 )
 from mcrisk.finance.insurance import Losses
@@ -89,23 +88,16 @@ class Accounts:
         """By trial: the mean over the years until the project ends."""
         return yearly.mean(axis=1, dtype=float) * np.ravel(self.ledger.years / self.end.last_year)
 
-    def fate(self, name: str) -> Fate:
-        """What events make of an asset."""
-        asset, lost, end = (
-            self.assets[name],
-            self._ledger_of[name].columns.get(f"{name}.lost_share"),
-            self.end,
-        )
-        is_there = asset.status == "new" and end.is_by_event & (
-            last_year(asset, self.finance) == end.last_year
-        )
-        return Fate(1.0 if lost is None else 1 - from_year_0(lost), is_there, end.share)
+    @cached_property
+    def fates(self) -> dict[str, Fate]:
+        """What events make of each asset."""
+        return {name: events.fate(self.design, name, of, self.end) for name, of in self._ledger_of.items()}
 
     # In year-0 money, by year from 1.
 
     @cached_property
     def losses(self) -> Losses:
-        return Losses(self.design, self._ledger_of, self.simulated, self.index("equipment"))
+        return Losses(self.design, self._ledger_of, self.fates, self.simulated, self.index("equipment"))
 
     def of_events(self, line: str, name: str) -> np.ndarray:
         """An asset's `repairs`, `claims` or `premiums`, of all events together."""
@@ -193,7 +185,7 @@ class Accounts:
     def equipment(self) -> dict[str, Equipment]:
         index = from_1(self.index("equipment"), self.ledger.years)
         found = {
-            n: equipment(a, self.finance, self.ledger[f"{n}.cycles"], index, self.fate(n))
+            n: equipment(a, self.finance, self.ledger[f"{n}.cycles"], index, self.fates[n])
             for n, a in self.assets.items()
         }
         for name in found.keys() - self.design.case(self.case).keys():  # in a delay it is only kept running

@@ -36,6 +36,7 @@ class Fate(NamedTuple):
     """What events make of an asset."""
 
     kept: Any = 1.0  # the share that is not lost for good, at each year's end from 0
+    rebuilt: np.ndarray | None = None  # the share that is new again, at each year's end from 0
     is_handed_over: Any = False  # as the project is ended
     paid_share: Any = 0.0  # of its unused life, in that case
 
@@ -104,12 +105,12 @@ def pieces(
         yield _part(asset, finance, purchase, life, wear, index, fate), life
 
 
-def values(asset: Asset, finance: Finance, cycles: np.ndarray) -> tuple[Any, Any]:
+def values(asset: Asset, finance: Finance, cycles: np.ndarray, fate: Fate) -> tuple[Any, Any]:
     """In year-0 money: its price, and what its unused life is worth as each year from 1 begins."""
     new = unused = 0.0
     for purchase, life, wear in _lives(asset, finance, cycles):
-        worn, renewed = _wear(asset, finance, life, wear)
-        new, unused = new + purchase.price, unused + purchase.price * (renewed + 1 - worn)[:, :-1]
+        left = _ageing(asset, finance, life, wear, fate.rebuilt)[1]
+        new, unused = new + purchase.price, unused + purchase.price * left[:, :-1]
     return new, unused
 
 
@@ -136,7 +137,7 @@ def depreciation(
 def renewals(asset: Asset, finance: Finance) -> np.ndarray:
     """Whether an asset that wears by age alone is bought again at the end of each year."""
     life = asset.life_years(finance.years)
-    return (np.diff(_wear(asset, finance, life, 1 / life)[1], axis=1, prepend=0) > 0) & asset.is_renewed()
+    return (_ageing(asset, finance, life, 1 / life)[0] > 0) & asset.is_renewed()
 
 
 def serving(asset: Asset, finance: Finance) -> np.ndarray:
@@ -145,12 +146,29 @@ def serving(asset: Asset, finance: Finance) -> np.ndarray:
     return (year >= asset.first_year) & (year <= last_year(asset, finance))
 
 
-def _wear(asset: Asset, finance: Finance, life: Any, wear: Any) -> tuple[np.ndarray, np.ndarray]:
-    """By each year's end: the lives used up, and how often the asset has been bought again."""
+def _ageing(
+    asset: Asset, finance: Finance, life: Any, wear: Any, rebuilt: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """At each year's end: how much of it is bought again, and the unused share of its life."""
+    year = np.arange(finance.years + 1)
+    is_over = year >= last_year(asset, finance)
+
+    def of(worn: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # A purchase falls at a year's end, so the last that is due in the last year would never serve.
+        renewed = np.maximum.accumulate(np.maximum(lives_used(worn) - is_over, 0), axis=1)
+        return np.diff(renewed, axis=1, prepend=0), renewed + 1 - worn
+
     worn = asset.age_years / life % 1 + np.cumsum(wear * serving(asset, finance), axis=1)
-    used, is_over = lives_used(worn), np.arange(finance.years + 1) >= last_year(asset, finance)
-    # A purchase falls at a year's end, so the last that is due in the last year would never serve.
-    return worn, np.maximum.accumulate(np.maximum(used - is_over, 0), axis=1)
+    again, unused = of(worn)
+    if rebuilt is None:
+        return again, unused
+    for since in np.flatnonzero(rebuilt.any(axis=0)):  # that share ages from then on, like a new asset
+        share, (own_again, own_unused) = (
+            rebuilt[:, [since]] * (year >= since),
+            of(np.maximum(worn - worn[:, [since]], 0)),
+        )
+        again, unused = again + share * (own_again - again), unused + share * (own_unused - unused)
+    return again, unused
 
 
 def _part(
@@ -160,15 +178,14 @@ def _part(
     (price, om, _), serves = purchase, serving(asset, finance) * fate.kept
     if not np.any(price):
         return Equipment._make([np.zeros(year.shape)] * len(Equipment._fields))._replace(om=om * serves)
-    worn, renewed = _wear(asset, finance, life, wear)
+    renewed, unused = _ageing(asset, finance, life, wear, fate.rebuilt)
     cost = price * (1 + finance.inflation) ** year * index * (asset.first_year <= last)
     first = cost * (is_bought(asset) & (year == asset.first_year - 1))
-    again = cost * (np.diff(renewed, axis=1, prepend=0) * fate.kept)
+    again = cost * (renewed * fate.kept)
     purchases = first + again
     of_first, of_others = (depreciation(bought, finance, life, last) for bought in (first, again))
 
-    unused = renewed[:, -1:] + 1 - worn[:, -1:]
-    unused = unused * (unused > _SLACK)
+    unused = unused[:, -1:] * (unused[:, -1:] > _SLACK)
     usual = unused if finance.end_value == "unused_life" else finance.residual_share
     left = usual if asset.residual_share is None else asset.residual_share
     left = np.where(fate.is_handed_over, fate.paid_share * unused, left)

@@ -1,13 +1,14 @@
 """What a ledger's events mean for its prices, for the years in which assets serve, and for its end."""
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcrisk.design import Design, paths
-from mcrisk.design.events import Effects
-from mcrisk.finance.equipment import last_year
+from mcrisk.design.events import Effects, named
+from mcrisk.finance.equipment import Fate, from_year_0, last_year, serving
 from mcrisk.finance.ledger import Ledger
 
 
@@ -56,6 +57,21 @@ def timed(design: Design, ledger_of: Mapping[str, Ledger], end: Ending) -> Desig
                 last_year(design.assets[name], design.finance), end.last_year
             )
     return paths.replace(design, years)
+
+
+def fate(design: Design, name: str, ledger: Ledger, end: Ending) -> Fate:
+    """What the events of a ledger make of an asset of a `timed` design."""
+    asset, lost = design.assets[name], ledger.columns.get(f"{name}.lost_share")
+    spared = [
+        (1 - share) ** counts
+        for _, effects, counts in by_severity(design, ledger, "occurrences")
+        if effects.is_rebuilt() and (share := named(effects.damage, name, asset)) is not None
+    ]
+    rebuilt = (
+        from_year_0(1 - reduce(np.multiply, spared)) * serving(asset, design.finance) if spared else None
+    )
+    is_there = asset.status == "new" and end.is_by_event & (last_year(asset, design.finance) == end.last_year)
+    return Fate(1.0 if lost is None else 1 - from_year_0(lost), rebuilt, is_there, end.share)
 
 
 def moved(design: Design, ledger: Ledger, indices: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mcrisk.design import Design
 from mcrisk.design.events import Effects, Event, named
-from mcrisk.finance.equipment import last_year, serving, values
+from mcrisk.finance.equipment import Fate, last_year, serving, values
 from mcrisk.finance.events import by_severity
 from mcrisk.finance.ledger import Ledger
 from mcrisk.parts import Asset, FlexibleLoad, Store
@@ -23,7 +23,7 @@ class Exposed(NamedTuple):
     days_left: np.ndarray
 
 
-def _exposed(design: Design, name: str, asset: Asset, ledger: Ledger, index: Any) -> Exposed:
+def _exposed(design: Design, name: str, asset: Asset, ledger: Ledger, fate: Fate, index: Any) -> Exposed:
     finance, part, lost = design.finance, asset.part(), ledger[f"{name}.lost_share"]
     serves = serving(asset, finance)[:, 1:]
     there = serves * (1 - lost + np.diff(lost, axis=1, prepend=0))
@@ -31,7 +31,7 @@ def _exposed(design: Design, name: str, asset: Asset, ledger: Ledger, index: Any
     # Storage only passes on energy that other assets make.
     earns = not isinstance(part, FlexibleLoad) and (not isinstance(part, Store) or part.generates)
     mwh = earns * ledger[f"{name}.kwh"].sum(axis=1, keepdims=True) / 1e3
-    new, unused = values(asset, finance, ledger[f"{name}.cycles"])
+    new, unused = values(asset, finance, ledger[f"{name}.cycles"], fate)
     days_left = 365 * (last_year(asset, finance) - np.arange(ledger.years))
     return Exposed(new * there * index, unused * there * index, mwh / np.maximum(days, 1) * there, days_left)
 
@@ -39,7 +39,14 @@ def _exposed(design: Design, name: str, asset: Asset, ledger: Ledger, index: Any
 class Losses:
     """`repairs`, `claims` and `premiums` are by event and then by asset. `index` is that of equipment."""
 
-    def __init__(self, design: Design, ledger_of: Mapping[str, Ledger], own: Ledger, index: Any) -> None:
+    def __init__(
+        self,
+        design: Design,
+        ledger_of: Mapping[str, Ledger],
+        fates: Mapping[str, Fate],
+        own: Ledger,
+        index: Any,
+    ) -> None:
         self.repairs: dict[str, dict[str, Any]] = defaultdict(lambda: defaultdict(float))
         self.claims: dict[str, dict[str, Any]] = defaultdict(lambda: defaultdict(float))
         self.premiums: dict[str, dict[str, Any]] = defaultdict(dict)
@@ -47,7 +54,9 @@ class Losses:
         for event_name, event in design.events.items():
             for name in (name for name in ledger_of if event.harms(name, design.assets[name])):
                 asset, ledger = design.assets[name], ledger_of[name]
-                self._exposed[name] = self._exposed.get(name) or _exposed(design, name, asset, ledger, index)
+                self._exposed[name] = self._exposed.get(name) or _exposed(
+                    design, name, asset, ledger, fates[name], index
+                )
                 insured = serving(asset, design.finance)[:, 1:] * (1 - ledger[f"{name}.lost_share"])
                 price = sum(purchase.price for purchase in asset.purchases())
                 self.premiums[event_name][name] = event.premium_share * price * insured

@@ -64,7 +64,7 @@ def _of_case(accounts: Accounts) -> Iterator[tuple[str, Any]]:
         yield f"{name}.first_year", asset.first_year
         yield f"{name}.last_year", last_year(asset, finance)
         bought = (
-            pieces(asset, finance, ledger[f"{name}.cycles"], index, accounts.fate(name))
+            pieces(asset, finance, ledger[f"{name}.cycles"], index, accounts.fates[name])
             if name in owned
             else ()
         )

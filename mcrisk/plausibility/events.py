@@ -27,7 +27,7 @@ def doubts(subject: Subject) -> Iterator[Problem]:
 
 
 def _unpriced(design: Design, name: str, event: Event) -> Iterator[Problem]:
-    rebuilt = [effects for effects in event.severities() if effects.rebuilt and not effects.ends_project]
+    rebuilt = [effects for effects in event.severities() if effects.is_rebuilt()]
     for asset_name, asset in design.assets.items():
         is_damaged = any(named(effects.damage, asset_name, asset) for effects in rebuilt)
         if is_damaged and asset.priced_sizes()[0].size and not any(part.price for part in asset.purchases()):

@@ -41,7 +41,10 @@ class CaseRun:
     def __init__(self, design: Design, case: Case, lifetime: Lifetime, plant: Plant | None = None) -> None:
         self.history = history = None if plant else History(design, case, lifetime)
         if history:
-            lifetime, plant = replace(lifetime, intact=history.intact, lost=history.lost), history.plant
+            lifetime, plant = (
+                replace(lifetime, intact=history.intact, lost=history.lost, rebuilt=history.rebuilt),
+                history.plant,
+            )
         assert plant
         self.lifetime, self.rules, self.plant = lifetime, design.rules(case), plant
         self.demand = history.demand if history else Demand(design, lifetime.resources, {})

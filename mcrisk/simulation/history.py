@@ -29,6 +29,7 @@ class History:
         self.occurrences, self.years = lifetime.occurrences(design)
         self.intact: Hourly = {}
         self.lost: dict[str, np.ndarray] = {}  # for good: the share of an asset, by each year's end
+        self.rebuilt: dict[str, np.ndarray] = {}  # the share that is new again, at each year's end
         self.lasting_load = np.ones(lifetime.years)  # the factor that is known as each year begins
         self._load_factors: Hourly = {}
         self._fallen: set[tuple[int, str]] = set()
@@ -102,7 +103,10 @@ class History:
         if share := named(effects.damage, name, asset):
             end = one.until(effects.repair_days if effects.rebuilt else None)
             self._multiply(self.intact, name, one.hour, end, 1 - share)
-            if not effects.rebuilt:
+            if effects.rebuilt:
+                rebuilt = self.rebuilt.setdefault(name, np.zeros(horizon))
+                rebuilt[one.year] += (1 - rebuilt[one.year]) * share * asset.is_renewed()
+            else:
                 lost = self.lost.setdefault(name, np.zeros(horizon))
                 lost[one.year :] += (1 - lost[one.year :]) * share
 

@@ -27,6 +27,7 @@ class Lifetime:
     # Of the case that is run, as `History` has them.
     intact: Mapping[tuple[str, int], np.ndarray] = field(default_factory=dict)
     lost: Mapping[str, np.ndarray] = field(default_factory=dict)
+    rebuilt: Mapping[str, np.ndarray] = field(default_factory=dict)
     _profiles: dict[str, tuple[Hashable, np.ndarray]] = field(default_factory=dict)
     _occurred: list[Any] = field(default_factory=list)
     _stops: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)

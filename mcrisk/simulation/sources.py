@@ -26,14 +26,19 @@ class _Row(NamedTuple):
     output_kw: np.ndarray
 
 
-def _output_left(asset: Asset, years: int) -> list[float]:
-    """In each year, of what a new plant gives. Its age begins again when it is bought again."""
+def _output_left(asset: Asset, years: int, rebuilt: np.ndarray | None = None) -> list[float]:
+    """In each year, of what a new plant gives. Its age begins again as far as it is bought again."""
     if not asset.given(*asset.fade_keys):
         return [1.0] * years
     ages_years = asset.age_years + np.maximum(np.arange(1, years + 1) - asset.first_year, 0)
     wear = asset.yearly_wear(years)
     ages_years = ages_years - asset.is_renewed() * lives_used(ages_years * wear) / wear
-    return [asset.output_left(max(age_years, 0)) for age_years in ages_years.tolist()]
+    left = np.array([asset.output_left(max(age_years, 0)) for age_years in ages_years.tolist()])
+    for year, share in enumerate(() if rebuilt is None else rebuilt.tolist(), 1):
+        if share:
+            new = _output_left(asset.model_copy(update={"first_year": year + 1, "age_years": 0.0}), years)
+            left[year:] += share * (new[year:] - left[year:])
+    return left.tolist()
 
 
 class Sources:
@@ -46,7 +51,9 @@ class Sources:
         self._lifetime, self._assets, self._rows = lifetime, plant.assets, []
         for (name, source), output_kw in zip(self.parts.items(), self.output_kw, strict=True):
             asset, new_kw = plant.assets[name], source.capacity_kw * source.kept_share
-            peaks_kw = [new_kw * left for left in _output_left(asset, lifetime.years)]
+            peaks_kw = [
+                new_kw * left for left in _output_left(asset, lifetime.years, lifetime.rebuilt.get(name))
+            ]
             profile = lifetime.profile(name, asset, source.profile)
             self._rows.append(_Row(name, source, profile, peaks_kw, lifetime.stops(name, asset), output_kw))
 

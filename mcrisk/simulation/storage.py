@@ -41,6 +41,7 @@ class Storage:
         )
         self._assets = [plant.assets[name] for name in self.parts]
         self._wear = [asset.age_years * asset.yearly_wear(lifetime.years) for asset in self._assets]
+        self._rebuilt = [[(1.0, 0.0)] for _ in self._assets]  # shares, and the wear when each was new
         self._renewed = [asset.is_renewed() for asset in self._assets]
         harmed = {name for name, _ in lifetime.intact}
         self._has_stops = [n in harmed or lifetime.stops(n, plant.assets[n]) is not None for n in self.parts]
@@ -66,8 +67,7 @@ class Storage:
             if store.inflow_kw:
                 inflow_kw = self._lifetime.profile(name, asset, store.inflow_kw)
                 record.inflow_kw[row] = of_year(inflow_kw, year) * asset.serves_in(year + 1)
-            worn = max(self._wear[row] - self._renewed[row] * lives_used(self._wear[row]), 0.0)
-            max_kwh = store.capacity * store.kwh_per_unit * asset.capacity_left(worn)
+            max_kwh = store.capacity * store.kwh_per_unit * self._capacity_left(row)
             if store.is_stock:  # without a limit, more than any converter could let it burn
                 record.soc_kwh[row] = max_kwh = min(max_kwh, 100 * HOURS * store.discharge_kw)
             record.max_kwh[row], record.min_kwh[row] = max_kwh, max_kwh * (1 - store.depth_of_discharge)
@@ -83,6 +83,15 @@ class Storage:
                 record.target_kwh[row] = record.min_kwh[row] + record.backup_kwh[row]
             if store.offtake:
                 self._plan_offtake(row, store.offtake, store.kwh_per_unit * asset.serves_in(year + 1))
+
+    def _capacity_left(self, row: int) -> float:
+        """Over that when new. A share that was rebuilt has worn only since."""
+        left = 0.0
+        for share, worn_before in self._rebuilt[row]:
+            worn = self._wear[row] - worn_before
+            own = self._assets[row].capacity_left(max(worn - self._renewed[row] * lives_used(worn), 0.0))
+            left += share * (own - left)
+        return left
 
     def _starts_fossil(self, store: Store, is_charged: bool) -> bool:
         """A first charge is not known to be renewable, unless it flowed in or there is no other energy.
@@ -143,6 +152,8 @@ class Storage:
             for key, kg in self._deliveries(row, store, flows).items():
                 totals[f"{name}.{key}"] = total(kg)
             self._wear[row] += asset.yearly_wear(self._lifetime.years, cycles) * asset.serves_in(year + 1)
+            if name in self._lifetime.rebuilt and (share := self._lifetime.rebuilt[name][year]):
+                self._rebuilt[row].append((share, self._wear[row]))
         return totals
 
     def _deliveries(self, row: int, store: Store, flows: np.ndarray) -> dict[str, np.ndarray]:

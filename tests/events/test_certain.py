@@ -11,12 +11,13 @@ import mcrisk
 GEO = geothermal(opex_per_kw_year=50, lifetime_years=6)
 HALF = GEO | {"capacity_kw": 200}
 CABLE = {"type": "cable", "import_kw": 700, "import_price_per_mwh": 90, "capex_per_kw": 300}
+DAYLIGHT = [0] * 8 + [1] * 8 + [0] * 8
 PEAKER = diesel(cost_curve=[0, 300])
 FINANCED = {"tax_rate": 0.25, "inflation": 0.03, "debt_share": 0.6, "interest_rate": 0.06, "debt_years": 5}
 
 
 def year_off(**keys):
-    """An existing asset in two, so that it serves in all years but the fourth."""
+    """An asset in two, so that it serves in all years but the fourth."""
     return {"before": keys | {"last_year": 3}, "after": keys | {"first_year": 5}}
 
 
@@ -30,11 +31,45 @@ def with_event(assets, finance=None, tables=None, **keys):
     return flat(assets, finance=finance, events={"it": {"year": 4} | keys}, **(tables or {}))
 
 
-def test_a_rebuilt_plant_is_one_bought_again_after_a_year_without():
-    geo = geothermal()
-    event = with_event({"diesel": diesel(), "geo": geo}, damage={"geo": 1}, repair_days=365)
-    fixed = flat({"diesel": diesel(), **year_off(**geo)})
-    assert first_trial(event).npv == pytest.approx(first_trial(fixed).npv)
+@pytest.mark.parametrize("share", [1, 0.5])
+@pytest.mark.parametrize("life", [10, 4, 2.5])
+def test_a_rebuilt_plant_is_one_bought_again_after_a_year_without(share, life):
+    def geo(kw, **keys):
+        return geothermal(capacity_kw=kw, lifetime_years=life, degradation_per_year=0.05, **keys)
+
+    finance, kw = {"end_value": "unused_life", "inflation": 0.02}, 400 * share
+    event = with_event({"diesel": diesel(), "geo": geo(400)}, finance, damage={"geo": share}, repair_days=365)
+    fixed = {
+        "rest": geo(400 - kw),
+        "before": geo(kw, last_year=3, residual_share=0),
+        "after": geo(kw, first_year=5),
+    }
+    # Nobody knew in year 3 that the plant then due for replacement would be wrecked.
+    wasted = kw * 4000 * (1.02 / 1.05) ** 3 * (life == 2.5)
+    assert first_trial(event).npv == pytest.approx(
+        first_trial(flat({"diesel": diesel()} | fixed, finance=finance)).npv - wasted
+    )
+
+
+def test_a_rebuilt_battery_fades_anew(tmp_path):
+    sun = {
+        "type": "profile",
+        "capacity_kw": 3000,
+        "capex_per_kw": 1,
+        "file": series_file(tmp_path, "sun", DAYLIGHT),
+    }
+    battery = {
+        "type": "battery",
+        "capacity_kwh": 4000,
+        "capex_per_kwh": 300,
+        "cycle_life": 1500,
+        "end_of_life_capacity": 0.6,
+    }
+    others = {"diesel": diesel(), "sun": sun}
+    event = with_event(others | {"battery": battery}, damage={"battery": 1}, repair_days=365)
+    assert first_trial(event).npv == pytest.approx(
+        first_trial(flat(others | year_off(**battery))).npv, rel=1e-6
+    )
 
 
 def test_what_is_lost_for_good_is_neither_kept_up_nor_bought_again_nor_refunded():
@@ -61,7 +96,7 @@ def test_a_damaged_battery_is_a_smaller_one(tmp_path, cable):
         "type": "profile",
         "capacity_kw": 3000,
         "capex_per_kw": 1,
-        "file": series_file(tmp_path, "sun", [0] * 8 + [1] * 8 + [0] * 8),
+        "file": series_file(tmp_path, "sun", DAYLIGHT),
     }
     battery = {
         "type": "battery",

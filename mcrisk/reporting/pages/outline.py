@@ -58,5 +58,5 @@ def diagram(result: Saved) -> list[Node]:
         return []
     if len(nodes) > _MOST_BOXES:
         nodes[_MOST_BOXES - 1 :] = [Node(f"{len(nodes) - _MOST_BOXES + 1} more", "", "existing")]
-    mean_kw = result.arrays["ledger"]["project/load_kwh"][:, 0].mean() / HOURS
+    mean_kw = result.tables["years"].query("case == 'project'")["load_kwh"].iloc[0] / HOURS
     return [*nodes, Node("Load", _size(mean_kw, "W"), "load")]
