@@ -220,6 +220,11 @@ class Accounts:
         """What one more unit of money per MWh on the tariff of [finance] brings in."""
         return self._bills.per_tariff * self._tariff_factor + 0 * self.inflated[:1]
 
+    @property
+    def sales_per_factor(self) -> np.ndarray:
+        """And one more of finance.tariff_factor, from the end uses' own tariffs."""
+        return self._bills.own_tariffs + 0 * self.inflated[:1]
+
     @cached_property
     def sales(self) -> np.ndarray:
         of = self._bills

@@ -1,6 +1,7 @@
 """The NPV at another tariff, from a few terms of each trial and without its ledger.
 
-The terms are saved as sliders.npz, with which the report's page does the same.
+The terms are saved as sliders.npz, with which the report's page does the same. With `by_factor`, for a load
+that has only tariffs of its own, their tariff is finance.tariff_factor.
 """
 
 from collections.abc import Mapping
@@ -16,11 +17,13 @@ from mcrisk.finance.lending import shares_of
 from mcrisk.finance.tax import Tax
 
 
-def terms(appraisal: Appraisal, held: Books | None) -> dict[str, np.ndarray]:
+def terms(appraisal: Appraisal, held: Books | None, by_factor: bool) -> dict[str, np.ndarray]:
     """By trial. Where both cases have one drawn tariff, the `held` books have the baseline's fixed."""
     design, project, tax = appraisal.design, appraisal.project, appraisal.whole.tax
     profit = (held or appraisal.books).whole["project"].lines["taxable_profit"]
     sales, tariff, late = project.sales_per_tariff, project.tariff_per_mwh, design.finance.receivable_days
+    if by_factor:
+        sales, tariff = project.sales_per_factor, design.finance.tariff_factor
     cash = sales - rise(settled(sales * (late / 365)))
     at_0, at_1 = (
         discount_rate(paths.replace(design, {design.interest_path(): rate}), shares_of(appraisal.terms))

@@ -1,11 +1,12 @@
 """Events that cost less than they would, or that cannot come."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from mcrisk.design import Design
 from mcrisk.design.events import Event, named
 from mcrisk.errors import Problem
-from mcrisk.plausibility.subject import Subject
+from mcrisk.plausibility.subject import Subject, shown
 
 
 def doubts(subject: Subject) -> Iterator[Problem]:
@@ -24,6 +25,16 @@ def doubts(subject: Subject) -> Iterator[Problem]:
             if (rules := getattr(design, table)) and not rules.given("fuel_stock_days"):
                 what = "is not given, so the gensets stop in the hour in which the supply is cut"
                 yield Problem(f"{table}.fuel_stock_days", what, "Give the days that the fuel in store lasts.")
+
+
+def cheap_cover(design: Design, register: Iterable[Mapping[str, Any]]) -> Iterator[Problem]:
+    """Of a run's register. Cover that surely pays out more than it costs can make a storm a gain."""
+    for row in register if not design.finance.insurance else ():
+        claims, premiums = row["claims"], row["premiums"]["value"]
+        if design.events[row["event"]].is_random() and claims["low"] > premiums > 0:
+            what = f"the expected claims are {shown(claims['value'] / premiums, 2)} times the premiums"
+            remedy = "No insurer would offer that: check it against a quote, and the event's rate."
+            yield Problem(f"events.{row['event']}.premium_share", what, remedy)
 
 
 def _unpriced(design: Design, name: str, event: Event) -> Iterator[Problem]:

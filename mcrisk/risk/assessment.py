@@ -53,12 +53,13 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws, simulate: register.Simu
     # A tariff that is drawn for both cases is fixed for the baseline when the project's is moved.
     shares_a_draw = PRICE in design.uncertainty and design.finance.baseline_price_per_mwh is None
     held = held_baseline(design) if shares_a_draw else {}
+    by_factor = design.load.has_all_tariffs()
     terms = (sized_on := lending(design, ledgers, draws)).terms(design)
     for appraisal in appraisals(design, ledgers, draws, terms):
         count = appraisal.ledger.trials
         kept = {name: appraisal.metric(name) for name in metrics} | owners.by_trial(appraisal)
         kept |= register.by_trial(appraisal)
-        sliders = tariff.terms(appraisal, appraisal.books.at(held) if held else None)
+        sliders = tariff.terms(appraisal, appraisal.books.at(held) if held else None, by_factor)
         for name, values in (kept | _by_year(appraisal, sliders)).items():
             if not done:
                 found[name] = np.empty((len(draws), *values.shape[1:]))
@@ -85,7 +86,7 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws, simulate: register.Simu
     summary = _summary(design, ledgers, draws, found) | {
         "events": events,
         "arrivals": list(register.arrivals(design, ledgers)),
-        "tariff": prices.tariffs(_sliders(found)),
+        "tariff": prices.tariffs(_sliders(found)) | {"slider_is_factor": by_factor},
         "discount_rate": discount_rate(design, shares_of(terms)),
         "worst_year": {"trial": draws.trials[worst[0]], "year": worst[1]},
         "p90_trial": draws.trials[row],

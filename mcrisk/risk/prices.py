@@ -21,7 +21,7 @@ from mcrisk.risk.grid import PRICE, held_baseline
 
 # The search for a price gives up at this multiple of the design's.
 MAX_PRICE_FACTOR = 1e10
-PPA_PRICE = "ppa.price_per_mwh"
+PPA_PRICE, FACTOR = "ppa.price_per_mwh", "finance.tariff_factor"
 # The table of the WACC is refined until a straight line misses it by less than this.
 _RATE_TOLERANCE, _MOST_HALVINGS, _INTEREST_STEPS = 1e-5, 6, 120
 
@@ -59,23 +59,41 @@ class Prices:
         """For other tariffs or for other PPA prices: no design needs both."""
         return Repricer(self._design, self._ledgers, self._draws)
 
-    def _at_tariff(self, price_per_mwh: float) -> dict[str, float]:
-        return {PRICE: price_per_mwh, **held_baseline(self._design)}
+    def _at_tariff(self, value: float) -> dict[str, float]:
+        """What the terms of `finance.tariff` move."""
+        design = self._design
+        return {FACTOR: value} if design.load.has_all_tariffs() else {PRICE: value, **held_baseline(design)}
 
     def tariffs(self, terms: Mapping[str, np.ndarray]) -> dict[str, Any]:
-        """The project's tariffs at which the mean NPV, and its bad case, are zero."""
-        design, own = self._design, self._design.finance.price_per_mwh
+        """The project's tariffs at which the mean NPV, and its bad case, are zero.
+
+        Where end uses have their own, `factor` has the same as values of finance.tariff_factor.
+        """
+        design, finance = self._design, self._design.finance
         parts = [{name: v[rows] for name, v in terms.items()} for rows in chunks(design, len(self._draws))]
         is_slow, tax = _tariff_moves_wacc(design), Tax.of(design)
 
-        @cache
-        def repriced(price: float) -> np.ndarray:
-            return self._repricer.measure(design, self._at_tariff(price), ["npv"])["npv"]
+        def npv_at(value: float) -> np.ndarray:
+            if is_slow:
+                return self._repricer.measure(design, self._at_tariff(value), ["npv"])["npv"]
+            return np.concatenate([tariff.npv_at(value, part, tax) for part in parts])
 
-        def npv_at(price: float) -> np.ndarray:
-            return (
-                repriced(price) if is_slow else np.concatenate([tariff.npv_at(price, p, tax) for p in parts])
+        found: dict[str, Any] = {"price_per_mwh": finance.price_per_mwh}
+        if design.load.has_all_tariffs():
+            factor = self._marks(finance.tariff_factor, npv_at, is_slow)
+            found |= factor | {"break_even": None, "safe": None}
+        else:
+            found |= self._marks(finance.price_per_mwh, npv_at, is_slow)
+            if not design.has_own_tariffs():
+                return found
+            of = Repricer(design, self._ledgers, self._draws)
+            factor = self._marks(
+                finance.tariff_factor, lambda v: of.measure(design, {FACTOR: v}, ["npv"])["npv"], True
             )
+        return found | {"factor": {"own": finance.tariff_factor} | factor}
+
+    def _marks(self, own: float, npv_at: Callable[[float], np.ndarray], is_slow: bool) -> dict[str, Any]:
+        npv_at = cache(npv_at) if is_slow else npv_at
 
         def solve(statistic: Statistic) -> Any:
             if is_slow:
@@ -83,26 +101,8 @@ class Prices:
             return crossing(npv_at, statistic, 0.0, _bracket(own, npv_at, statistic))
 
         return {
-            "price_per_mwh": own,
             "break_even": solve(estimates.mean),
             "safe": solve(self._safe),
-            "gains_at_any_tariff": bool(npv_at(0.0).mean() > 0),
-            **({"factor": self._factors()} if design.has_own_tariffs() else {}),
-        }
-
-    def _factors(self) -> dict[str, Any]:
-        """The same as values of finance.tariff_factor, which moves the end uses' own tariffs too."""
-        design, repricer = self._design, Repricer(self._design, self._ledgers, self._draws)
-
-        @cache
-        def npv_at(factor: float) -> np.ndarray:
-            return repricer.measure(design, {"finance.tariff_factor": factor}, ["npv"])["npv"]
-
-        own = design.finance.tariff_factor
-        return {
-            "own": own,
-            "break_even": _solved(own, npv_at, estimates.mean),
-            "safe": _solved(own, npv_at, self._safe),
             "gains_at_any_tariff": bool(npv_at(0.0).mean() > 0),
         }
 
@@ -168,7 +168,8 @@ class Prices:
                 return [middle]
             return [*between(low, middle, halvings - 1), middle, *between(middle, high, halvings - 1)]
 
-        stated = tariffs["price_per_mwh"]
+        tariffs = tariffs["factor"] if design.load.has_all_tariffs() else tariffs
+        stated = tariffs.get("own", design.finance.price_per_mwh)
         marks = [stated, *(tariffs[name]["value"] for name in ("break_even", "safe") if tariffs[name])]
         nodes = sorted({0.0, *marks, 2 * max(marks) or 100.0})
         nodes = sorted([*nodes, *(p for pair in pairwise(nodes) for p in between(*pair, _MOST_HALVINGS))])

@@ -8,7 +8,7 @@ from mcrisk.design import Design
 from mcrisk.finance.ledger import Ledgers
 from mcrisk.montecarlo.study import Study
 from mcrisk.parts import Link, Thermal
-from mcrisk.plausibility import operation
+from mcrisk.plausibility import events, operation
 from mcrisk.plausibility.operation import Service
 
 FEWEST_TAIL_TRIALS = 10
@@ -24,8 +24,8 @@ def about_study(study: Study, of_risk: bool = True) -> list[str]:
 def _design(study: Study) -> Iterator[str]:
     design = study.design
     breaks_down = any(asset.forced_outage_rate for asset in design.assets.values())
-    moves, events = design.price_paths.random(), design.has_random_events()
-    if not (study.weather.is_random or design.uncertainty or breaks_down or moves or events):
+    moves, is_struck = design.price_paths.random(), design.has_random_events()
+    if not (study.weather.is_random or design.uncertainty or breaks_down or moves or is_struck):
         yield "Nothing in this design is random, so all trials are the same and the risk is not measured."
     elif not (design.uncertainty or moves or any(map(design.moves_prices, design.events))):
         yield (
@@ -118,6 +118,7 @@ def about_run(design: Design, summary: dict[str, Any], years: Any) -> Iterator[s
     for case, rows in years.groupby("case", sort=False):
         if (missed_kg := rows["hydrogen_missed_kg"].mean()) > 0.01 * rows["hydrogen_delivered_kg"].mean():
             yield f"The {case} misses {missed_kg:,.0f} kg of hydrogen deliveries a year."
+    yield from plausibility.as_warnings(design, events.cheap_cover(design, summary["events"]))
     yield from about_trials(design, summary["metrics"]["npv"]["std"] > 0)
     if all(asset.status == "existing" for asset in design.assets.values()) and not design.baseline_operation:
         yield "No asset is new or retired, so the project is its own baseline: see system_npv."

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from designs import annuity, diesel, flat, geothermal
+from designs import annuity, diesel, flat, geothermal, warned
 from scipy import stats
 
 import mcrisk
@@ -80,6 +80,7 @@ def test_the_expected_cost_and_an_insured_loss():
     assert insured().trials.npv.mean() + event["expected_cost"]["value"] == pytest.approx(
         SALES * worth - CAPEX
     )
+    assert "times the premiums" in warned(insured())["events.storm.premium_share"]
     assert event["simulated_again"] == 0 and insured().summary["drivers"][0]["name"] == "events.storm"
 
 

@@ -216,7 +216,7 @@ ANY_VALUE = {
     "imports_share", "om_share", "equipment_share", "ppa_share", "build_above_mwh", "repair_cost",
     "opex_per_year", "critical_share", "customer_correlation", "fee_per_month", "connection_cost", "damage",
     "stop_days", "end_uses", "factor_days", "compensation", "compensation_share", "probability",
-    "insured_share", "deductible", "limit",
+    "insured_share", "deductible", "limit", "event_trials",
 }  # fmt: skip
 
 

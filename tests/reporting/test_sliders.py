@@ -104,6 +104,24 @@ def test_a_drawn_tariff_is_fixed_for_the_baseline_as_in_a_sweep(risky, page_of, 
     agrees(page, mcrisk.sweep(design, price=[252], interest=[0.04], workers=1).sweep.iloc[0], 60)
 
 
+@pytest.mark.parametrize("is_all", [True, False])
+def test_the_slider_beside_the_end_uses_own_tariffs_and_an_event(risky, page_of, is_all):
+    design = risky(40, tax_losses="carry_forward", receivable_days=60)
+    homes = {
+        "connections": [500, 900],
+        "kwh_per_connection_day": 24,
+        "price_per_mwh": 260,
+        "fee_per_month": 2,
+    }
+    design["load"] = {"end_uses": {"homes": homes} | ({} if is_all else {"shops": {"annual_mwh": 900}})}
+    design["events"] = {"grid": {"rate_per_year": 0.1, "ends_project": True}}
+    path, value = ("finance.tariff_factor", 1.1) if is_all else ("finance.price_per_mwh", 400)
+    page = page_of(mcrisk.run(design, workers=1))
+    page.fill("#tariff-number", str(value))
+    held = {"finance.baseline_price_per_mwh": design["finance"]["price_per_mwh"]}
+    agrees(page, mcrisk.sweep(design, {path: [value]}, settings=held, workers=1).sweep.iloc[0], 40)
+
+
 def test_a_long_run_shows_all_its_trials_until_a_slider_moves(risky, page_of, monkeypatch):
     monkeypatch.setattr(assessment, "SLIDER_TRIAL_YEARS", 6 * 40)
     result = mcrisk.run(risky(100), workers=1)

@@ -9,6 +9,7 @@ from mcrisk.reporting.document import Table
 from mcrisk.reporting.pages.funding import has_spread
 
 Summary = Mapping[str, Any]
+_LOADS = {"load": "all", "critical_load": "critical"}
 _CASES = {"project": "with the project", "baseline": "without the project"}
 
 
@@ -90,14 +91,14 @@ def _carried(summary: Summary) -> Table:
     rows = [
         [
             event["event"],
-            f"{found['of'].replace('_', ' ')}" + f", {_CASES[found['case']]}" * summary["has_baseline"],
+            _LOADS[found["of"]] + f", {_CASES[found['case']]}" * summary["has_baseline"],
             _chance(summary, found["throughout"]),
             *map(_hours, (found["median_h"], found["q10_h"])),
         ]
         for event in summary.get("events", ())
         for found in event["carried"]
     ]
-    head = ["Event", "Of the", "Carried throughout", "Else for hours, median", "Exceeded 9 times in 10"]
+    head = ["Event", "Load", "Carried throughout", "If not: median hours", "Hours exceeded 9 times in 10"]
     note = (
         "From each occurrence that takes plant away until all is mended, or for a year after a loss for "
         "good. The hours are those until the first shortfall, where there is one. The command "

@@ -64,6 +64,8 @@ def _range(own: float, low: float, high: float) -> dict[str, float]:
 def _tariff_range(tariff: dict[str, Any]) -> dict[str, float]:
     """Wide enough to pass the break-even and the safe tariff."""
     own = tariff["price_per_mwh"]
+    if tariff.get("slider_is_factor"):
+        tariff, own = tariff["factor"], tariff["factor"]["own"]
     marks = [own, *(tariff[name]["value"] for name in ("break_even", "safe") if tariff[name])]
     reach = max(max(marks) - min(marks), 0.2 * own) or 100.0
     return _range(own, max(min(marks) - reach, 0), max(marks) + reach)
@@ -73,11 +75,12 @@ def sliders(result: Saved, chart: Chart) -> Sliders:
     summary, saved = result.summary, result.arrays["sliders"]
     finance, uncertain = summary["assumptions"]["finance"], summary["assumptions"].get("uncertainty", {})
     kept, interest = len(saved["tariff"]), None
-    is_sold = has_tariff(summary) and bool(saved["sales_per_tariff"].any())
+    is_factor = summary["tariff"].get("slider_is_factor")
+    is_sold = is_factor or (has_tariff(summary) and bool(saved["sales_per_tariff"].any()))
     notes = ["The tariff is the project's: the system without it keeps its own."] * (
         summary["has_baseline"] and is_sold
     )
-    if "factor" in summary["tariff"]:
+    if "factor" in summary["tariff"] and not is_factor:
         notes.append(
             "End uses with a tariff of their own keep it: sweep finance.tariff_factor to move those."
         )
@@ -99,7 +102,10 @@ def sliders(result: Saved, chart: Chart) -> Sliders:
         if interest:
             interest |= {"least": interest["min"], "most": interest["max"]}
     table = "finance" if first_loan is None else f"loans.{first_loan}"
-    for path, name in ((_TARIFF, "tariff"), (f"{table}.interest_rate", "interest rate")):
+    for path, name in (
+        ("finance.tariff_factor" if is_factor else _TARIFF, "tariff"),
+        (f"{table}.interest_rate", "interest rate"),
+    ):
         if path in uncertain:
             notes.append(f"The run draws the {name} for each trial. Once moved, the slider fixes it for all.")
     if "flow_of_held_baseline" in saved:
@@ -113,6 +119,7 @@ def sliders(result: Saved, chart: Chart) -> Sliders:
         "currency": summary["currency"],
         "confidence": summary["risk"]["confidence"],
         "tariff": tariff if is_sold else None,
+        "tariff_unit": "factor on all" if is_factor else f"{summary['currency']}/MWh",
         "interest": interest,
         "interest_name": f"Interest rate of {first_loan}" if len(loans) > 1 else "Interest rate",
         "shifts": shifts,
