@@ -90,8 +90,7 @@ def _steers_least_cost(design: Design, path: str, rule: str | None) -> bool:
 
 
 def _fades(design: Design, name: str) -> bool:
-    asset = design.assets[name]
-    return any(asset.given(key) or f"assets.{name}.{key}" in design.uncertainty for key in asset.fade_keys)
+    return design.states("assets", name, *design.assets[name].fade_keys)
 
 
 def _changes_fading(design: Design, name: str, path: str, is_of_life: bool) -> bool:

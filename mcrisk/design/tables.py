@@ -119,22 +119,26 @@ class Tables(Table):
         """The assets that arrive with an event."""
         return [name for name, asset in self.assets.items() if asset.arrives_with == event]
 
-    def _use_states(self, name: str, *keys: str) -> bool:
-        """Whether any of some keys of an end use is written or drawn."""
-        drawn = (f"load.end_uses.{name}.{key}" in self.uncertainty for key in keys)
-        return bool(self.load.end_uses[name].given(*keys)) or any(drawn)
+    def states(self, table: str, name: str, *keys: str) -> bool:
+        """Whether any of some keys of one of the `assets` or `load.end_uses` is written or drawn."""
+        entry = (self.assets if table == "assets" else self.load.end_uses)[name]
+        return bool(entry.given(*keys)) or any(f"{table}.{name}.{key}" in self.uncertainty for key in keys)
 
     def itemised_uses(self) -> list[str]:
         """The end uses that the ledger keeps apart: those with their own bill, rank or events."""
         moved = {name for effects in self.severities() for name in effects.factors.end_uses}
-        return [name for name in self.load.end_uses if name in moved or self._use_states(name, *OWN_BILL)]
+        return [
+            name
+            for name in self.load.end_uses
+            if name in moved or self.states("load.end_uses", name, *OWN_BILL)
+        ]
 
     def has_own_tariffs(self) -> bool:
         """Whether any end use has one."""
-        return any(self._use_states(name, "price_per_mwh") for name in self.load.end_uses)
+        return any(self.states("load.end_uses", name, "price_per_mwh") for name in self.load.end_uses)
 
     def has_critical_load(self) -> bool:
-        ranked = (self._use_states(name, "critical_share") for name in self.load.end_uses)
+        ranked = (self.states("load.end_uses", name, "critical_share") for name in self.load.end_uses)
         return (
             bool(self.load.given("critical_share"))
             or "load.critical_share" in self.uncertainty

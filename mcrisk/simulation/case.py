@@ -1,7 +1,7 @@
 """Run one case, the project or the baseline, through the years of one trial."""
 
 from collections import defaultdict
-from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -40,20 +40,11 @@ class CaseRun:
 
     def __init__(self, design: Design, case: Case, lifetime: Lifetime, plant: Plant | None = None) -> None:
         self.history = history = None if plant else History(design, case, lifetime)
-        if history:
-            lifetime, plant = (
-                replace(lifetime, intact=history.intact, lost=history.lost, rebuilt=history.rebuilt),
-                history.plant,
-            )
-        assert plant
-        self.lifetime, self.rules, self.plant = lifetime, design.rules(case), plant
+        self.plant, self.rules = cast(Plant, history.plant if history else plant), design.rules(case)
+        self.lifetime = lifetime = history.lifetime if history else lifetime
         self.demand = history.demand if history else Demand(design, lifetime.resources, {})
         self.years = history.years if history else lifetime.years  # until the project ends
-        self._repaired = [
-            name
-            for name, asset in plant.assets.items()
-            if asset.given("repair_cost") or f"assets.{name}.repair_cost" in design.uncertainty
-        ]
+        self._repaired = [name for name in self.plant.assets if design.states("assets", name, "repair_cost")]
         self.gensets = Gensets(design, self.rules, self.plant, lifetime)
         self.sources, self.storage = Sources(self.plant, lifetime), Storage(self.plant, lifetime)
         self.links, self.flexible = Interconnectors(self.plant, lifetime), FlexibleLoads(self.plant, lifetime)
@@ -196,16 +187,20 @@ class CaseRun:
 
     def ledger(self) -> dict[str, np.ndarray]:
         """The columns of the years run."""
-        columns = {**self._columns, **self.gensets.ledger(), **(self.history.columns if self.history else {})}
-        for name in self._repaired:
-            asset, part = self.plant.assets[name], self.plant.parts[name]
-            count = (part.count if isinstance(part, Thermal) else 1) * bool(asset.priced_sizes()[0].size)
-            each = (self.lifetime.breakdowns(*unit) for unit in asset.units(name, count).items())
-            left = np.array(
-                [self.lifetime.kept(name, year) * (year < self.years) for year in range(self.lifetime.years)]
-            )
-            columns[f"{name}.breakdowns"] = sum(each) * left
-        return columns
+        broken = {f"{name}.breakdowns": self._breakdowns(name) for name in self._repaired}
+        return {
+            **self._columns,
+            **self.gensets.ledger(),
+            **(self.history.columns if self.history else {}),
+            **broken,
+        }
+
+    def _breakdowns(self, name: str) -> np.ndarray:
+        """By year, of as much of an asset as there is."""
+        asset, part, lifetime = self.plant.assets[name], self.plant.parts[name], self.lifetime
+        count = (part.count if isinstance(part, Thermal) else 1) * bool(asset.priced_sizes()[0].size)
+        left = np.array([lifetime.kept(name, year) * (year < self.years) for year in range(lifetime.years)])
+        return left * sum(lifetime.breakdowns(*unit) for unit in asset.units(name, count).items())
 
     def hours(self) -> dict[str, np.ndarray]:
         """The hourly flows of the year last run. An asset's columns are `name.column`."""
@@ -226,11 +221,7 @@ class CaseRun:
             "dumped_kw": system[rows.DUMPED],
             "unserved_kw": system[rows.UNSERVED],
             **{column: kw.sum(axis=0) for _, column, kw in others},
-            **(
-                {}
-                if self.demand.critical_kw is None
-                else {"critical_unserved_kw": self.demand.critical_unserved_kw(system[rows.UNSERVED])}
-            ),
+            **self.demand.hours(system[rows.UNSERVED]),
             **{f"{n}.{column}": kw[row] for group, column, kw in others for row, n in enumerate(group.parts)},
             **self.storage.hours(storage),
             **{f"{name}.kw": kw for name, kw in zip(self.sources.parts, self.sources.output_kw, strict=True)},

@@ -72,3 +72,9 @@ class Demand:
             share = self._critical[name]
             totals[f"{name}.shed_kwh"] = (1 - share) * weighted(kw, first) + share * weighted(kw, last)
         return totals
+
+    def hours(self, unserved_kw: np.ndarray) -> dict[str, np.ndarray]:
+        """Its own hourly columns."""
+        if self.critical_kw is None:
+            return {}
+        return {"critical_unserved_kw": self.critical_unserved_kw(unserved_kw)}

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,6 +50,7 @@ class History:
             self.columns[f"{name}.out_share"][year] = 1 - total(shares) / HOURS
         for name, lost in self.lost.items():
             self.columns[f"{name}.lost_share"] = lost
+        self.lifetime = replace(lifetime, intact=self.intact, lost=self.lost, rebuilt=self.rebuilt)
 
     def _spans(self, start: float, end: float) -> Iterator[tuple[int, slice]]:
         """The years of some hours, and those hours within each."""
