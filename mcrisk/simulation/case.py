@@ -154,6 +154,8 @@ class CaseRun:
             if totals.get("critical_unserved_kwh"):
                 self.history.watch(year, self.demand.critical_unserved_kw(system[rows.UNSERVED]), "critical_")
         is_wasteful = max(unserved_kwh / _NOTABLE_UNSERVED, dumped_kwh / _NOTABLE_DUMPED) > totals["load_kwh"]
+        # No rule could have seen an event coming, so its year says nothing of the rule.
+        is_wasteful = is_wasteful and not (self.history and year in self.history.harmed_years)
         if is_wasteful and self.storage.parts and self.rules.strategy != "least_cost":
             totals["savable_unserved_kwh"], totals["savable_dumped_kwh"] = self._savable_kwh()
         for name, value in totals.items():

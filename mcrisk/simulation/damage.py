@@ -11,9 +11,8 @@ from mcrisk.dispatch.fleet import Fleet
 from mcrisk.parts import Thermal
 from mcrisk.year import HOURS
 
-Spell = tuple[
-    slice, tuple[float, ...]
-]  # some hours, and the share of each unit's rating that is left in them
+# Some hours, and the share of each unit's rating that is left in them.
+Spell = tuple[slice, tuple[float, ...]]
 
 
 def spells(
@@ -23,10 +22,7 @@ def spells(
 
     An asset loses whole units first, from its last. A unit that cannot reach its minimum load is out.
     """
-    if not (
-        hourly := {u.asset_name: intact[u.asset_name, year] for u in units if (u.asset_name, year) in intact}
-    ):
-        return []
+    hourly = {u.asset_name: intact[u.asset_name, year] for u in units if (u.asset_name, year) in intact}
     distinct = {id(of): of for of in hourly.values()}.values()  # a lack of fuel is the same for all
     edges = {0, HOURS}.union(*((np.flatnonzero(of[1:] != of[:-1]) + 1).tolist() for of in distinct))
     found = []

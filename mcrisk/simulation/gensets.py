@@ -118,6 +118,8 @@ class Gensets:
             self._whole = _commitment(key, rules.lookback_h, threading.get_ident())
         self._commitment: Commitment | Spliced | None = self._whole
         self._intact, self._was_harmed, self.is_derated = lifetime.intact, False, False
+        own = {unit.asset_name for unit in self.units}
+        self._harmed_years = {year for name, year in lifetime.intact if name in own}
         stops = ((bit, lifetime.stops(unit.name, unit.asset)) for bit, unit in enumerate(self.units))
         self._stops = [(bit, spans) for bit, spans in stops if spans is not None]
         self.available, self.pinned = np.empty((2, HOURS), np.int64)
@@ -151,7 +153,9 @@ class Gensets:
     def prepare(self, year: int) -> None:
         """Work out which units can run in each hour of a year, counted from 0."""
         before, self._locks = self._locks, self._begin(year)
-        spells = damage.spells(self.units, self.fleet, self._intact, year) if self._intact else []
+        spells = (
+            damage.spells(self.units, self.fleet, self._intact, year) if year in self._harmed_years else []
+        )
         if self._locks == before and not (self._stops or spells or self._was_harmed):
             return
         self._was_harmed, self._commitment, self.is_derated = bool(spells), self._whole, False

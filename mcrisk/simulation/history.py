@@ -46,6 +46,7 @@ class History:
             for one in harmful:
                 self._harm(name, asset, one, lifetime.years)
         self._cut_fuel(design.rules(case).fuel_stock_days)
+        self.harmed_years = {year for _, year in self.intact}
         for (name, year), shares in self.intact.items():
             self.columns[f"{name}.out_share"][year] = 1 - total(shares) / HOURS
         for name, lost in self.lost.items():
