@@ -81,6 +81,7 @@ def check_clocks(records: Sequence[Record], site: Site) -> list[str]:
     """
     if site.timezone is not None:
         return []
+    records = [record for record in records if record.clock != "none"]
     known = {record.key: record.utc_offset_h for record in records if record.utc_offset_h is not None}
     if len(set(known.values())) > 1:
         clocks = ", ".join(f"{key} is on {zone_label(offset * 3600)}" for key, offset in known.items())

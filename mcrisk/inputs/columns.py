@@ -79,12 +79,16 @@ def counting(table: Table, index: int) -> int:
 
 def _is_other(name: str, quantity: str) -> bool:
     """Whether the name is that of another quantity. Any output can be a load or a profile."""
-    others = set(QUANTITIES) - {"profile"} - ({"wind_speed", "load"} if quantity == "profile" else set())
+    if quantity == "flow" and re.search(r"\b(stage|level|height|depth|rain|rainfall|00065)\b", words(name)):
+        return True
+    others = (
+        set(QUANTITIES) - {"profile", "flow"} - ({"wind_speed", "load"} if quantity == "profile" else set())
+    )
     return not means(name, quantity) and any(means(name, other) for other in others)
 
 
 def choose_columns(table: Table, layout: Layout, request: Request, taken: set[int]) -> list[int]:
-    """The column to read; several if they add up to it; none if it is absent and not required."""
+    """The column to read; several if they make it up; none if it is absent and not required."""
     quantity, where = request.quantity, f"{request.key}.{request.column_key}"
     label = QUANTITIES[quantity].label
     # A tilted plane is never assumed: the usual irradiance is horizontal.
@@ -105,8 +109,11 @@ def choose_columns(table: Table, layout: Layout, request: Request, taken: set[in
     plain = [words(name) for name in table.names]
     if (parts := layout.sums.get(quantity)) and set(parts) <= set(plain):
         return [plain.index(part) for part in parts]
+    if parts := layout.firsts.get(quantity):
+        return [plain.index(part) for part in parts]
     free = [index for index in range(len(plain)) if index not in taken]
     numeric = [i for i in free if table.kind(i) == "number" or (table.kind(i) == "empty" and plain[i])]
+    numeric += [i for i in free if i not in numeric and words(table.sample[0][i]) in layout.codes]
     numeric = [index for index in numeric if not counting(table, index)] or numeric
     found = [index for index in numeric if means(table.names[index], quantity)]
     if not found and may_assume and request.is_main and not layout.is_published:
@@ -185,9 +192,11 @@ def ask_unit(request: Request, what: str) -> InputError:
     return refuse(f"{request.key}.{request.column_key}", what, remedy)
 
 
-def assumed_unit(values: Floats, name: str, request: Request) -> Unit:
+def assumed_unit(values: Floats, name: str, layout: Layout, request: Request) -> Unit:
     """The unit of a column that states none, where its values leave little doubt."""
     dimension = QUANTITIES[request.quantity].dimension
+    if usual := find_unit(layout.usual_unit or "", dimension):
+        return usual
     top = float(np.nanquantile(values, 0.995))
     if dimension == "irradiance" and 0 < top <= 2:
         return UNITS[dimension]["kw/m2"]

@@ -4,6 +4,7 @@ All are split into cells by the same code as plain tables, so that they survive 
 """
 
 import io
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -33,6 +34,10 @@ class Layout:
     units: dict[str, str] = field(default_factory=dict)
     missing: dict[str, float] = field(default_factory=dict)  # "" stands for all columns
     sums: dict[str, tuple[str, ...]] = field(default_factory=dict)  # quantity → columns that add up to it
+    firsts: dict[str, tuple[str, ...]] = field(default_factory=dict)  # or of which the first filled counts
+    codes: dict[str, float] = field(default_factory=dict)  # words in lower case that stand for a value
+    usual_unit: str | None = None  # of a column that the format does not know
+    catchment_km2: float | None = None
     capacity_kw: float | None = None
     latitude: float | None = None
     longitude: float | None = None
@@ -273,8 +278,38 @@ def _entsoe(table: Table, names: list[str]) -> Layout | None:
     return Layout("ENTSO-E", stamp="start", date_order="dmy", time_column=table.names[0])
 
 
+def _usgs(table: Table, names: list[str]) -> Layout | None:
+    coded = [name for name in names if re.search(r"\b00060\b", name)]
+    if not (coded or {"agency cd", "site no"} <= set(names)):
+        return None
+    unknown = ("ice", "eqp", "ssn", "bkw", "dis", "rat", "mnt", "fld", "pr", "tst", "pmp")
+    return Layout(
+        "USGS",
+        stamp="start",
+        units=dict.fromkeys(coded, "ft3/s"),
+        missing={"": -999999},
+        codes=dict.fromkeys(unknown, math.nan) | {"dry": 0.0, "zfl": 0.0},
+        usual_unit="ft3/s",
+    )
+
+
+def _grdc(table: Table, names: list[str]) -> Layout | None:
+    head, columns = _head(table), [name for name in ("calculated", "original", "value") if name in names]
+    if not columns or not (names[:2] == ["yyyy mm dd", "hh mm"] or "GRDC" in head):
+        return None
+    area_km2 = _after(r"Catchment area \(km[^:]*", head)
+    return Layout(
+        "GRDC",
+        stamp="start",
+        units=dict.fromkeys(columns, "m3/s"),
+        missing={"": -999},
+        firsts={"flow": tuple(columns)},
+        catchment_km2=area_km2 if area_km2 and area_km2 > 0 else None,
+    )
+
+
 _FORMATS: tuple[Callable[[Table, list[str]], Layout | None], ...] = (
-    _epw, _tmy3, _pvgis, _nasa_power, _ninja, _open_meteo, _nsrdb, _srw, _ndbc, _entsoe,
+    _epw, _tmy3, _pvgis, _nasa_power, _ninja, _open_meteo, _nsrdb, _srw, _ndbc, _entsoe, _usgs, _grdc,
 )  # fmt: skip
 
 

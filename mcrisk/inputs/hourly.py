@@ -56,7 +56,7 @@ def drop_empty_rows(time_s: Ints, values: Floats) -> tuple[Ints, Floats]:
     return time_s[keep], values[keep]
 
 
-def row_lengths(time_s: Ints, ending: bool) -> tuple[Ints, str]:
+def row_lengths(time_s: Ints, ending: bool, is_slow: bool = False) -> tuple[Ints, str]:
     """The seconds that each row stands for, and the step in words.
 
     A row lasts until the next, unless that is so far off that rows are missing. The step may change
@@ -65,8 +65,11 @@ def row_lengths(time_s: Ints, ending: bool) -> tuple[Ints, str]:
     if len(time_s) < 2:
         raise refuse("", "has fewer than two rows with a value", "Check the file and the column.")
     gaps = np.diff(time_s)
-    usual = int(np.median(gaps))
-    if usual > MAX_STEP_S:
+    usual, most_s = int(np.median(gaps)), 24 * HOUR if is_slow else MAX_STEP_S
+    if is_slow and usual > most_s:
+        remedy = "Give daily or finer flows. For monthly ones, write their twelve means as monthly_flow_m3s."
+        raise refuse("", f"has a step of {duration(usual)}", remedy)
+    if usual > most_s:
         what = (
             f"has a step of {duration(usual)}, "
             f"and the longest that can be made hourly is {duration(MAX_STEP_S)}"
@@ -75,7 +78,7 @@ def row_lengths(time_s: Ints, ending: bool) -> tuple[Ints, str]:
             "", what, "Give hourly or finer data, one time step a row, and check the order of day and month."
         )
     starts, ends = runs(gaps[1:] == gaps[:-1])
-    steady = (ends - starts >= 11) & (gaps[starts] <= MAX_STEP_S)
+    steady = (ends - starts >= 11) & (gaps[starts] <= most_s)
     starts, ends = starts[steady], ends[steady]
     if (ends - starts).sum() * 2 < len(gaps) and np.mean(gaps == usual) < 0.7:
         # Logged on change or by a drifting timer: each row holds until the next.

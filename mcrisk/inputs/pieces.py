@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -81,8 +82,12 @@ def _numbers(
         decimal=spec.decimal,
         elsewhere=table.decimal,
         usual=None if table.delimiter == ";" else ".",
-        small=QUANTITIES[quantity].small or (layout.is_published and table.delimiter == ","),
+        small=QUANTITIES[quantity].small
+        or (layout.is_published and (table.delimiter == "," or quantity == "flow")),
     )
+    for row in np.flatnonzero(numbers.text).tolist() if layout.codes else ():
+        if (code := words(table.body.column(index).text(row))) in layout.codes:
+            numbers.values[row], numbers.text[row] = layout.codes[code], False
     numbers.values[
         numbers.values == layout.missing.get(words(table.names[index]), layout.missing.get(""))
     ] = np.nan
@@ -174,7 +179,8 @@ def read_piece(path: Path, name: str, spec: SeriesFile, request: Request, notes:
     if (asked := (spec.time_column, spec.date_order)) not in table.memo:
         table.memo[asked] = read_stamps(table, layout, *asked, request.key)
     stamps: Stamps | None = table.memo[asked]
-    if stamps and len(table.names) > 24 and len(stamps.wall_s) > 1 and not (stamps.wall_s % DAY).any():
+    is_wide = len(table.names) > 24 and not (QUANTITIES[request.quantity].is_slow and request.column)
+    if stamps and is_wide and len(stamps.wall_s) > 1 and not (stamps.wall_s % DAY).any():
         what = "has a row for each day, and no time of day"
         raise refuse(
             "", what, "If its columns are the hours, stack them: a time stamp and a value on each row."
@@ -184,7 +190,8 @@ def read_piece(path: Path, name: str, spec: SeriesFile, request: Request, notes:
         return None
     use = stamps.is_row if stamps else np.arange(len(table.body)) >= layout.skip_rows
     columns = [_numbers(table, layout, index, use, spec, request.quantity) for index in indices]
-    values = np.sum([numbers.values for numbers in columns], axis=0)
+    joined = (lambda first, then: np.where(np.isnan(first), then, first)) if layout.firsts else np.add
+    values = reduce(joined, (numbers.values for numbers in columns))
     if columns[0].doubtful and table.delimiter != ",":
         notes.warnings.append(
             f'The point in "{columns[0].doubtful}" is read as a decimal mark. '
@@ -218,6 +225,6 @@ def read_piece(path: Path, name: str, spec: SeriesFile, request: Request, notes:
         wall_s = start + step_s * np.arange(len(values))
         if layout.format == "table" and table.delimiter == ONE_COLUMN:
             layout = replace(layout, format="bare values (HOMER)")
-    column = " + ".join(table.label(index) for index in indices)
+    column = (", else " if layout.firsts else " + ").join(table.label(index) for index in indices)
     unit = stated_unit(table.names[indices[0]], columns[0].unit, layout, request)
     return Piece(name, digest, layout, column, unit, values, wall_s, stamps)

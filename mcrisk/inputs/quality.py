@@ -71,7 +71,7 @@ def flag_odd_load(time_s: Ints, values: Floats, notes: Notes) -> None:
 
 def drop_stuck(time_s: Ints, values: Floats, quantity: Quantity, notes: Notes, *, polar: bool) -> Floats:
     """Flag a value that does not change for a day; leave it out if it is a sensor's and lasts three."""
-    if quantity.dimension == "price":
+    if quantity.dimension in ("price", "flow"):  # a river may be dry, frozen or regulated for months
         return values
     starts, ends = runs(values[1:] == values[:-1])
     lasted_s = time_s[ends] - time_s[starts]
@@ -134,6 +134,7 @@ def fill_gaps(hours_s: Ints, values: Floats, quantity: Quantity, max_gap_h: int,
     cyclic = lengths > (
         24 if not quantity.cycle_h else 2 if quantity.dimension in ("power", "price", "temperature") else 1
     )
+    cyclic &= not quantity.is_slow
     for start, end in zip(starts[cyclic].tolist(), ends[cyclic].tolist(), strict=True):
         guess = from_neighbours(values, start, end, quantity.cycle_h or 24)
         if quantity.dimension == "irradiance" and end - start < 24:  # hours that no day has are night

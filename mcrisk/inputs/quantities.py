@@ -17,6 +17,7 @@ class Quantity:
     noise: float = 0.0  # values this far below `low` are an instrument's offset, and become `low`
     cycle_h: int = 24  # gaps are filled from this far before and after; 0 for a straight line
     sensor: bool = False  # it cannot stay the same for days
+    is_slow: bool = False  # a value a day describes it, and a straight line fills any gap
 
     @property
     def small(self) -> bool:
@@ -104,6 +105,16 @@ QUANTITIES = {
         high=12,
         cycle_h=25,
         sensor=True,
+    ),
+    # 00060 is the USGS's code of discharge, and 00001 and 00002 those of a day's extremes.
+    "flow": Quantity(
+        "river flow",
+        "m³/s",
+        "flow",
+        r"^(?!.*\b(cd|0000[12]|code|qualifiers?|symbol)\b).*"
+        r"(flow|streamflow|inflow|discharge|q|00060|debit|caudal|vazao|portata|abfluss|durchfluss)",
+        cycle_h=0,
+        is_slow=True,
     ),
 }
 SUNLIGHT = ("ghi", "dni", "dhi", "poa")

@@ -16,7 +16,7 @@ from mcrisk.inputs.notes import Notes
 from mcrisk.inputs.pieces import Piece, read_piece
 from mcrisk.inputs.quantities import QUANTITIES, SUNLIGHT, height_in, means, period_kind
 from mcrisk.inputs.record import Floats, Record
-from mcrisk.inputs.timeline import join_pieces
+from mcrisk.inputs.timeline import are_days, join_days, join_pieces
 from mcrisk.inputs.units import Unit
 from mcrisk.inputs.years import to_years
 from mcrisk.keys.series import SeriesFile, Site
@@ -121,10 +121,10 @@ def _units(pieces: list[Piece], request: Request, notes: Notes) -> list[Unit]:
         return known
     if known:
         raise ask_unit(request, f"some files give the unit {known[0].name} and others none")
-    unit = assumed_unit(np.concatenate([piece.values for piece in pieces]), column, request)
+    unit = assumed_unit(np.concatenate([piece.values for piece in pieces]), column, pieces[0].layout, request)
     said = f'"{column}" states no unit, and is read in {unit.name}.'
-    # Nothing in a load's values tells kW from MW.
-    if request.quantity == "load":
+    # Nothing in a load's values tells kW from MW, nor in a river's litres from cubic metres.
+    if request.quantity in ("load", "flow"):
         notes.warnings.append(f"{said} Set {request.key}.unit to confirm or change that.")
     else:
         notes.repairs.append(said)
@@ -166,21 +166,26 @@ def _assemble(
     scaled = [
         replace(p, values=p.values * unit.factor + unit.shift) for p, unit in zip(pieces, units, strict=True)
     ]
-    line = join_pieces(scaled, spec, site, request, notes)
+    is_daily = quantity.is_slow and are_days(scaled)
+    line = (
+        join_days(scaled, spec, request, notes)
+        if is_daily
+        else join_pieces(scaled, spec, site, request, notes)
+    )
     time_s, values = merge_rows(line.time_s, line.values, notes)
     if not units[0].is_energy:  # an empty row of energy still tells how long its neighbours are
         time_s, values = drop_empty_rows(time_s, values)
-    length_s, step = row_lengths(time_s, line.stamp == "end")
+    length_s, step = row_lengths(time_s, line.stamp == "end", quantity.is_slow)
     if units[0].is_energy:
         values = values / (length_s / HOUR)
     values = _plausible(time_s, values, pieces[0], units[0], site, request, notes)
     if not np.isfinite(values).any():
         raise nothing
-    smooth = not quantity.cycle_h or request.quantity == "air_temperature"
+    smooth = not (quantity.cycle_h or quantity.is_slow) or request.quantity == "air_temperature"
     first, hourly, centred_h = to_hours(time_s, length_s, values, line.stamp, smooth=smooth)
     if np.isnan(hourly).all():
         raise refuse("", "does not cover one hour", "Give a longer record.")
-    if np.median(length_s) > 1.5 * HOUR and request.quantity != "price":
+    if np.median(length_s) > 1.5 * HOUR and request.quantity != "price" and not quantity.is_slow:
         notes.warnings.append(f"With a step of {step}, the hours in between are smoother than real ones.")
     if request.quantity in SUNLIGHT and not means(column, request.quantity):
         for other in (name for name in SUNLIGHT if means(column, name) and "+" not in column):
@@ -204,6 +209,7 @@ def _assemble(
         tilt_deg=layout.tilt_deg if on_plane else None,
         azimuth_deg=layout.azimuth_deg if on_plane else None,
         period_kind=period_kind(column) if request.quantity == "wave_period" else None,
+        catchment_km2=layout.catchment_km2,
         repairs=tuple(dict.fromkeys(notes.repairs)),
         warnings=tuple(dict.fromkeys(notes.warnings)),
         hashes={piece.name: piece.digest for piece in pieces},

@@ -33,10 +33,12 @@ class Record:
     tilt_deg: float | None = None
     azimuth_deg: float | None = None  # 180 is south
     period_kind: str | None = None  # "energy", "peak" or "average"
+    catchment_km2: float | None = None  # of a river's gauge
     repairs: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     hashes: dict[str, str] = field(default_factory=dict)
     # The clock is "site" (site.timezone's), "local" (taken to be the site's) or "foreign" (UTC, say).
+    # A record of whole days has "none".
     clock: str = "local"
     source: dict[str, Any] = field(default_factory=dict)  # format, column, span, step, zone, file_unit
     replay_years: tuple[int, ...] | None = None

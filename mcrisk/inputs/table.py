@@ -22,7 +22,7 @@ _TYPOGRAPHY = {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "−":
 _LIKE_STAMP = re.compile(r"\d+\D+\d+\D+\d")
 _UNDER_HEADER = re.compile(
     r"[(\[].*[)\]]|avg|smp|std|max|min|tot|ts|rn|utc|-+|=+|#?yr|mo|dy|hr|mn|deg\w*|hpa|(yy|dd|mm|"
-    r"hh)[-/.:ymdhs ]*"
+    r"hh)[-/.:ymdhs ]*|\d+[sdn]"
 )
 
 

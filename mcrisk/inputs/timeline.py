@@ -141,6 +141,33 @@ def _zone(piece: Piece, spec: SeriesFile, request: Request, notes: Notes) -> str
     return spec.timezone or stated
 
 
+def _refuse_long(pieces: list[Piece], notes: Notes) -> None:
+    first, last = min(p.wall_s.min() for p in pieces), max(p.wall_s.max() for p in pieces)
+    if last - first > files.MAX_YEARS * 366 * DAY:
+        what = (
+            f"runs from {notes.when(first)} to {notes.when(last)}, past the limit of {files.MAX_YEARS} years"
+        )
+        raise refuse("", what, "Look for a mistyped year.")
+
+
+def are_days(pieces: list[Piece]) -> bool:
+    """Whether each row stands for a day or more."""
+    return all(np.median(np.diff(np.unique(piece.wall_s), append=np.inf)) >= DAY - 3600 for piece in pieces)
+
+
+def join_days(pieces: list[Piece], spec: SeriesFile, request: Request, notes: Notes) -> Timeline:
+    """A day is the site's own, whatever the clock or the hour of the reading."""
+    for key in ("timezone", "stamp"):
+        if getattr(spec, key) is not None:
+            raise refuse(f"{request.key}.{key}", "has no effect on a value a day", "Remove it.")
+    pieces = _undated([replace(p, wall_s=p.wall_s // DAY * DAY) for p in pieces], "start", notes)
+    _refuse_long(pieces, notes)
+    time_s, values = (
+        np.concatenate(part) for part in zip(*((p.wall_s, p.values) for p in pieces), strict=True)
+    )
+    return Timeline(time_s, values, "start", Clock("whole days", "none", None))
+
+
 def join_pieces(
     pieces: list[Piece], spec: SeriesFile, site: Site, request: Request, notes: Notes
 ) -> Timeline:
@@ -153,12 +180,7 @@ def join_pieces(
         for p, h in zip(pieces, delays_h, strict=True)
     ]
     pieces = _undated(pieces, stamp, notes)
-    first, last = min(p.wall_s.min() for p in pieces), max(p.wall_s.max() for p in pieces)
-    if last - first > files.MAX_YEARS * 366 * DAY:
-        what = (
-            f"runs from {notes.when(first)} to {notes.when(last)}, past the limit of {files.MAX_YEARS} years"
-        )
-        raise refuse("", what, "Look for a mistyped year.")
+    _refuse_long(pieces, notes)
     # Daylight saving shows only in the whole record, so files on one clock are moved together.
     groups: dict[str | None, list[Piece]] = {}
     for piece in pieces:

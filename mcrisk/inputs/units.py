@@ -14,12 +14,15 @@ class Unit:
     is_energy: bool = False
 
 
+_POWERS = str.maketrans("²³", "23")
+
+
 def _table(*entries: tuple[Unit, str]) -> dict[str, Unit]:
     return {spelling: unit for unit, others in entries for spelling in (_plain(unit.name), *others.split())}
 
 
 def _plain(text: str) -> str:
-    text = text.lower().strip("()[] ").replace("²", "2").replace("^", "").replace("**", "").replace("º", "°")
+    text = text.lower().strip("()[] ").translate(_POWERS).replace("^", "").replace("**", "").replace("º", "°")
     text = re.sub(r"[ _]per[ _]", "/", text).replace("\ufffd", "")
     text = re.sub(r"[ ._·*]?([msh])-([12])$", lambda m: f"/{m[1]}{m[2].strip('1')}", text)
     return re.sub(r"[ _-]", "", text)
@@ -67,12 +70,34 @@ UNITS = {
     ),
     "price": _table((Unit("/MWh"), "permwh"), (Unit("/kWh", 1e3), "perkwh"), (Unit("cents/kWh", 10.0), "")),
     "length": _table((Unit("m"), "metres meters"), (Unit("cm", 0.01), ""), (Unit("ft", 0.3048), "feet")),
+    "flow": _table(
+        (Unit("m³/s"), "m3s m3ps m3/sec cms cumec cumecs cubicmeters/second cubicmetres/second"),
+        (Unit("l/s", 1e-3), "ls lps l/sec litres/second liters/second"),
+        (Unit("ft³/s", 0.3048**3), "ft3s ft3/sec cfs cusec cusecs cubicfeet/second"),
+        (Unit("m³/h", 1 / 3600), "m3h m3/hr"),
+        (Unit("m³/day", 1 / 86400), "m3/d"),
+        (Unit("Ml/day", 1e3 / 86400), "ml/d mld"),
+    ),
     "time": _table((Unit("s"), "sec seconds")),
     # Known, so that a column in one of them is not taken for another.
     "other": _table(
         *(
             (Unit(name), "")
-            for name in ("kVA", "MVA", "kvar", "Mvar", "A", "V", "kV", "Hz", "hPa", "°", "deg")
+            for name in (
+                "kVA",
+                "MVA",
+                "kvar",
+                "Mvar",
+                "A",
+                "V",
+                "kV",
+                "Hz",
+                "hPa",
+                "°",
+                "deg",
+                "mm/d",
+                "mm/day",
+            )
         )
     ),
 }

@@ -61,7 +61,9 @@ def _fold(first: int, hourly: Floats, notes: Notes) -> tuple[Floats, Ints, list[
                 for beside in (real[start - 24 : start], real[start + 24 : start + 48]):
                     np.copyto(beside, leap_day, where=np.isnan(beside))
     if dropped:
-        notes.repairs.append("Dropped 29 February" + (f" of {', '.join(dropped)}." if notes.dated else "."))
+        notes.repairs.append(
+            "Dropped 29 February" + (f" of {some(dropped[:8], len(dropped))}." if notes.dated else ".")
+        )
     return real[keep], (origin + np.flatnonzero(keep)) * 3600, years
 
 
@@ -89,7 +91,7 @@ def _tuck_ends(flat: Floats, notes: Notes) -> slice:
 def _extend(flat: Floats, start: int, end: int, quantity: Quantity) -> None:
     """Fill a few hours before the first value or after the last."""
     nearest = flat[end] if end < len(flat) and np.isfinite(flat[end]) else flat[start - 1]
-    smooth = not quantity.cycle_h and end - start <= 24
+    smooth = quantity.is_slow or (not quantity.cycle_h and end - start <= 24)
     guess = (
         np.full(end - start, np.nan) if smooth else from_neighbours(flat, start, end, quantity.cycle_h or 24)
     )
@@ -190,6 +192,12 @@ def to_years(first: int, hourly: Floats, quantity: Quantity, max_gap_h: int, key
         weekdays = _weekdays(np.resize(np.roll(hours_s, -start), HOURS) // 3600, start)
         return Years(values, tuple(years), wrapped, None, weekdays)
     weekdays = _weekdays(hours_s // 3600)[whole]
+    if quantity.is_slow and 0 < len(full := np.flatnonzero(np.isfinite(values).all(axis=1))) < len(years):
+        # Few long records of a river are unbroken.
+        lacking = [str(year) for row, year in enumerate(years) if row not in full]
+        notes.repairs.append(f"A replay leaves out the years with gaps: {some(lacking[:8], len(lacking))}.")
+        kept = tuple(years[row] for row in full)
+        return Years(values, tuple(years), values[full], kept, _weekdays(hours_s // 3600)[full])
     if problem := _refusal(values[whole].ravel(), hours_s[whole.start * HOURS :], key, notes):
         return Years(values, tuple(years), problem, None, weekdays)
     if partial := [str(year) for year in years if year not in years[whole]]:
