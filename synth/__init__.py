@@ -1,4 +1,4 @@
-"""Synthetic years of wind, load, sun, waves and tides, and their scorecard. Arrays in, arrays out.
+"""Synthetic years of wind, load, sun, waves, tides and rivers, and their scorecard. Arrays in, arrays out.
 
 A series has the shape (years, 8760), with NaN in a record's gaps.
 """
@@ -8,6 +8,7 @@ from synth.fitted import FittedLoad, FittedSeries
 from synth.hours import FitError
 from synth.leader import Leader
 from synth.load import between_typical_days, draw_normal_load
+from synth.river import FittedRiver, MonthlyRiver
 from synth.scorecard import curves, peak_lag, score
 from synth.shear import fit_shear, log_law, power_law
 from synth.sky import Irradiance, Sky
@@ -20,11 +21,13 @@ from synth.weibull import WeibullWind, fit_weibull
 __all__ = [
     "FitError",
     "FittedLoad",
+    "FittedRiver",
     "FittedSeries",
     "FittedSun",
     "Irradiance",
     "LaggedWaves",
     "Leader",
+    "MonthlyRiver",
     "SeaState",
     "Sky",
     "Tide",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from synth import river_scores as rivers
 from synth.chain import change_histogram
 from synth.hours import (
     HOURS,
@@ -82,9 +83,9 @@ def score(kind: str, synthetic: ArrayLike, record: ArrayLike | None = None) -> l
     Parameters
     ----------
     kind : str
-        wind, load, sun, temperature, wave_height, wave_period or tide.
+        wind, load, sun, temperature, wave_height, wave_period, tide or river.
     synthetic : array_like
-        Drawn years, (years, 8760), in m/s, kW, W/m², °C, m or s.
+        Drawn years, (years, 8760), in m/s, kW, W/m², °C, m, s or m³/s.
     record : array_like, optional
         Recorded years in the same unit, with NaN in the gaps.
 
@@ -92,10 +93,13 @@ def score(kind: str, synthetic: ArrayLike, record: ArrayLike | None = None) -> l
     -------
     list of dict
         Rows of `statistic`, `unit`, `record`, `synthetic`, `tolerance` (in that unit) and `ok`; None where
-        there is no figure.
+        there is no figure. A river's rows also have the `standard_error` of the record's figure.
     """
-    unit, limits = _KINDS[kind]
     drawn, known = as_years(synthetic), None if record is None else as_years(record)
+    if kind == "river":
+        found = rivers.river_scores(drawn, known)
+        return [_row(*one[:4], one.tolerance) | {"standard_error": one.error} for one in found]
+    unit, limits = _KINDS[kind]
     years = 0 if known is None else int(full_years(known).sum())
     short = 1 / years if 0 < years < LONG_RECORD_YEARS else 0.0
     rows = []
@@ -178,9 +182,9 @@ def curves(kind: str, synthetic: ArrayLike, record: ArrayLike | None = None) -> 
     Parameters
     ----------
     kind : str
-        wind, load, sun, temperature, wave_height, wave_period or tide.
+        wind, load, sun, temperature, wave_height, wave_period, tide or river.
     synthetic : array_like
-        Drawn years, (years, 8760), in m/s, kW, W/m², °C, m or s.
+        Drawn years, (years, 8760), in m/s, kW, W/m², °C, m, s or m³/s.
     record : array_like, optional
         Recorded years in the same unit, with NaN in the gaps.
 
@@ -189,16 +193,23 @@ def curves(kind: str, synthetic: ArrayLike, record: ArrayLike | None = None) -> 
     dict
         Curves by name, each with `x`, `x_label`, `y_label`, and the lists `record` (or None) and `synthetic`.
     """
-    unit = _KINDS[kind][0]
     drawn, known = as_years(synthetic), None if record is None else as_years(record)
-    basis = drawn if known is None else known
-    low, high = np.nanquantile(basis, [0.0, 0.9995])
-    edges = np.linspace(low, high + 0.1 * (high - low) + 1e-6 * max(abs(high), 1), 41)
-    width = 0.2 if kind == "wind" else float(np.nanquantile(np.abs(np.diff(basis)), 0.995)) / 30 or 1.0
 
     def curve(x: ArrayLike, x_label: str, y_label: str, of: Callable) -> dict[str, Any]:
         pair = {"record": None if known is None else _plain(of(known)), "synthetic": _plain(of(drawn))}
         return {"x": _plain(x), "x_label": x_label, "y_label": y_label, **pair}
+
+    if kind == "river":
+        return {
+            "distribution": curve(rivers.EXCEEDED, "% of the days with more", "m³/s", rivers.flow_duration),
+            "monthly_means": curve(np.arange(1, 13), "month", "m³/s", monthly_means),
+            "autocorrelation": curve(rivers.LAGS_DAYS, "lag, days", "correlation", rivers.persistence),
+            "annual_means": curve(rivers.EXCEEDED, "% of the years with more", "m³/s", rivers.year_duration),
+        }
+    unit, basis = _KINDS[kind][0], drawn if known is None else known
+    low, high = np.nanquantile(basis, [0.0, 0.9995])
+    edges = np.linspace(low, high + 0.1 * (high - low) + 1e-6 * max(abs(high), 1), 41)
+    width = 0.2 if kind == "wind" else float(np.nanquantile(np.abs(np.diff(basis)), 0.995)) / 30 or 1.0
 
     def shares(x: Floats) -> Floats:
         return np.histogram(x[np.isfinite(x)], edges)[0] / np.isfinite(x).sum()

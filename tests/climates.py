@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from scipy import signal, stats
+from scipy.signal import lfilter
 
 from mcrisk.design import load_design
 from mcrisk.resources import prepare_weather
@@ -62,3 +63,29 @@ def write_record(path, columns, first_year=2001):
     hours = hours[~((hours.month == 2) & (hours.day == 29))].rename("time")
     pd.DataFrame({name: values.ravel() for name, values in columns.items()}, hours).round(3).to_csv(path)
     return str(path)
+
+
+def river(kind, years=40, seed=0):
+    """A stand-in record of daily flows, (years, 8760), from rain on a soil, an aquifer and perhaps snow."""
+    rng, day = np.random.default_rng(seed), np.arange((years + 5) * 365)
+    season = np.cos(2 * np.pi * (day - 20) / 365)
+    wet, swing, kept, soil_mm, slow_days, slow_share = {
+        "flashy": (0.25, 0.3, 0.2, 60, 40, 0.2),
+        "snowmelt": (0.3, 0.2, 0.1, 20, 60, 0.4),
+        "aquifer": (0.4, 0.3, 0.6, 40, 500, 0.9),
+        "ephemeral": (0.1, 0.9, 0.4, 70, 5, 0.3),
+    }[kind]
+    climate = lfilter([np.sqrt(1 - kept**2)], [1, -kept], rng.normal(size=years + 5)).repeat(365)
+    rain = (rng.random(len(day)) < wet * (1 + swing * season) * np.exp(0.2 * climate)) * rng.gamma(
+        0.7, 15, len(day)
+    )
+    soil, snow, runoff = 0.0, 0.0, np.zeros(len(day))
+    for at, mm in enumerate(rain):
+        if kind == "snowmelt":
+            melt = min(snow + mm, max(-25 * (season[at] + 0.1 + rng.normal(0, 0.2)), 0))
+            snow, mm = snow + mm - melt, melt
+        soil = max(soil + mm - 1.5, 0)
+        runoff[at], soil = max(soil - soil_mm, 0), min(soil, soil_mm)
+    stores = (1 - slow_share, 3), (slow_share, slow_days)
+    flow = sum(share * lfilter([1 / days], [1, 1 / days - 1], runoff) for share, days in stores)
+    return flow.round(2)[5 * 365 :].repeat(24).reshape(years, -1)
