@@ -17,7 +17,7 @@ def new(folder: str | os.PathLike[str] = ".", *, example: str = "faial") -> Path
     ----------
     folder : str or Path, default "."
         Where to put it.
-    example : {"faial", "sand-point", "village", "cyclone-island"}, default "faial"
+    example : {"faial", "sand-point", "village", "cyclone-island", "river-island"}, default "faial"
         Which example to copy.
 
     Returns

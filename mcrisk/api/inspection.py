@@ -75,7 +75,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
             "type": asset.type,
             "status": asset.status,
             "is_conditional": asset.is_conditional,
-            "sizes": asset.model_dump(include=set(asset.size_keys), exclude_unset=True),
+            "sizes": asset.model_dump(include=set(asset.size_keys), exclude_unset=True) | asset.facts(),
             "first_purchase": equipment(asset, design.finance, no_cycles).first_purchase.sum(),
         }
         for name, asset in design.assets.items()
@@ -101,7 +101,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
 
 _SERIES = {
     "load": ["load"], "wind": ["wind"], "solar": ["solar"], "waves": ["wave_height", "wave_period"],
-    "tide": ["tide"],
+    "tide": ["tide"], "river": ["river"],
 }  # fmt: skip
 
 
@@ -237,8 +237,8 @@ def synth(design: DesignLike, *, years: int = 100, csv: bool = False, **options:
     -------
     Result
         `arrays` holds (years, 8760) of `load` (kW), `wind` and `tide` (m/s), `solar` (W/m²), `wave_height`
-        (m) and `wave_period` (s), at the resource's height and without what a run draws once a trial. The
-        table `scorecard` sets their statistics beside the records'.
+        (m), `wave_period` (s) and `river` (m³/s), at the resource's height or intake and without what a run
+        draws once a trial. The table `scorecard` sets their statistics beside the records'.
 
     Raises
     ------
@@ -260,6 +260,7 @@ def synth(design: DesignLike, *, years: int = 100, csv: bool = False, **options:
         if drawn.waves:
             series |= {"wave_height": drawn.waves.height_m, "wave_period": drawn.waves.energy_period_s}
         series |= {} if drawn.tide_ms is None else {"tide": drawn.tide_ms}
+        series |= {} if drawn.river_m3s is None else {"river": drawn.river_m3s}
         arrays = {name: np.array(np.broadcast_to(values, (years, HOURS))) for name, values in series.items()}
         card = weather.score(job.design, seed, years)
         rows = ({"series": name, **row} for name, part in card.items() for row in part["rows"])

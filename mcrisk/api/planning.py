@@ -75,6 +75,7 @@ def _described(job: Job, model: Model, found: Solution, summary: dict[str, Any])
     outcome, gap = Outcome(model, found.x), relative_gap(found.cost, found.bound)
     sizes = model.sizes.values(found.x)
     summary["warnings"] += notes.about_lost_load(model, found.x)
+    summary["warnings"] += notes.about_river(model)
     summary["warnings"] += notes.about_ranges(model, sizes)
     if found.timed_out:
         unknown = f"a plan up to {100 * gap:.3g} % cheaper" if gap < 1 else "a far cheaper plan"

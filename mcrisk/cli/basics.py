@@ -13,7 +13,7 @@ from mcrisk.cli.options import DesignFile, Scheduler, Settings, computing, guard
 def new(
     folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
     example: Annotated[
-        str, Option(metavar="NAME", help="faial, sand-point, village or cyclone-island.")
+        str, Option(metavar="NAME", help="faial, sand-point, village, cyclone-island or river-island.")
     ] = "faial",
 ) -> None:
     """Write a commented design.toml to start from."""

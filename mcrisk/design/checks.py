@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from mcrisk.design import event_checks, funding_checks, paths
-from mcrisk.design.tables import Tables
+from mcrisk.design.tables import WEATHER_TABLES, Tables
 from mcrisk.design.uncertainty import Distribution
 from mcrisk.errors import InputError, Problem
-from mcrisk.parts import MAX_UNITS, FlexibleLoad, Link, Source, Thermal
+from mcrisk.parts import MAX_UNITS, FlexibleLoad, Link, Source, Store, Thermal
 
 MAX_ASSETS = 200
 # Tables whose numbers steer the study, and so cannot be drawn or sized by it.
@@ -31,8 +31,11 @@ def between_tables(design: Tables, broken: frozenset[str] = frozenset()) -> Iter
             yield from funding_checks.problems(design)
         if not broken & event_checks.TABLES:
             yield from event_checks.problems(design)
-    if design.simulation.repeat_year and "load" not in broken and design.load.growth:
-        yield Problem("load.growth", "has no effect with simulation.repeat_year", "Remove one of the two.")
+    changing = ["load.growth"] if "load" not in broken else []
+    changing += [f"{t}.trend_per_decade" for t in WEATHER_TABLES if t not in broken and getattr(design, t)]
+    for path in changing if design.simulation.repeat_year else ():
+        if paths.get(design, path) or (path in design.uncertainty and path != "load.growth"):
+            yield Problem(path, "has no effect with simulation.repeat_year", "Remove one of the two.")
 
 
 def _assets(design: Tables, broken: frozenset[str]) -> Iterator[Problem]:
@@ -40,9 +43,9 @@ def _assets(design: Tables, broken: frozenset[str]) -> Iterator[Problem]:
         yield Problem("assets", f"{len(design.assets)} are more than {MAX_ASSETS}", "Merge like assets.")
     if not design.case("project") and not any(name.startswith("assets") for name in broken):
         yield Problem("assets", "the project has none", 'Add one, such as [assets.g1] with type = "genset".')
-    for name, asset in design.assets.items():
+    for name in design.assets:
         yield from paths.name_problems("assets", name)
-        table = part.resource if isinstance(part := asset.part(), Source) else None
+        table = _resource_needed(design, name)
         if table and table not in broken and getattr(design, table) is None:
             yield Problem(f"assets.{name}", f"needs a [{table}] table", "Add it, or remove the asset.")
     for case in design.cases():
@@ -51,6 +54,22 @@ def _assets(design: Tables, broken: frozenset[str]) -> Iterator[Problem]:
             yield Problem("assets", f"{count} gensets are more than {MAX_UNITS}", "Merge the smallest.")
         if (share := sum(load.share for load in plant.of(FlexibleLoad).values())) > 1 + 1e-9:
             yield Problem("assets", f"the flexible shares add up to {share:g}", "Keep their sum within 1.")
+
+
+def _resource_needed(design: Tables, name: str) -> str | None:
+    """A store that is charged, at any size that it may get, can do without its inflow."""
+    asset = design.assets[name]
+    varied = (
+        key
+        for key in asset.size_keys
+        if f"assets.{name}.{key}" in {*design.optimise.variables, *design.uncertainty}
+    )
+    part = paths.replace(asset, dict.fromkeys(varied, 1)).part()
+    return (
+        part.resource
+        if isinstance(part, Source) or (isinstance(part, Store) and not part.charge_kw)
+        else None
+    )
 
 
 def _prices(design: Tables) -> Iterator[Problem]:
@@ -89,11 +108,17 @@ def _operation(design: Tables) -> Iterator[Problem]:
     for table in ("operation", "baseline_operation"):
         if (rules := getattr(design, table)) is None:
             continue
-        for name in rules.reserve_shares:
-            if name not in sources:
-                remedy = paths.did_you_mean(name, dict.fromkeys(sources))
-                yield Problem(f"{table}.reserve_shares.{name}", "is no source of this design", remedy)
-        if not gensets and (rules.max_renewable_share < 1 or rules.reserve == "wind_backing"):
+        for where, part in {
+            table: rules,
+            **{f"{table}.changes.{n}": c for n, c in rules.changes.items()},
+        }.items():
+            for name in part.reserve_shares or ():
+                if name not in sources:
+                    remedy = paths.did_you_mean(name, dict.fromkeys(sources))
+                    yield Problem(f"{where}.reserve_shares.{name}", "is no source of this design", remedy)
+        for name in rules.changes:
+            yield from paths.name_problems(f"{table}.changes", name)
+        if not gensets and any(stage.forces_gensets() for stage in rules.stages()):
             yield Problem(table, "its rules need a genset", "Add one, or remove the rules.")
         if rules.commitment == "linear" and any(genset.in_litres for genset in gensets):
             what = '"linear" prices money, not litres'

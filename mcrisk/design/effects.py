@@ -5,10 +5,10 @@ import math
 from mcrisk.design import paths
 from mcrisk.design.events import Effects, named
 from mcrisk.design.schema import Design
-from mcrisk.design.tables import Case
-from mcrisk.parts import Asset, Link, Source, Store, Thermal
+from mcrisk.design.tables import WEATHER_TABLES, Case
+from mcrisk.parts import Asset, Link, Store, Thermal
 
-RESOURCE_TABLES = ("load", "wind", "solar", "waves", "tide")
+RESOURCE_TABLES = ("load", *WEATHER_TABLES)
 # What a key's `rule` can be, as the design reference says it.
 RULES = {
     "fuel": "or physics, where it decides between suppliers",
@@ -133,9 +133,9 @@ def cases_changed(design: Design, path: str) -> tuple[Case, ...]:
         if table == "assets":
             return rest[0] in design.case(case)
         if table in ("operation", "baseline_operation"):
-            return (table == "baseline_operation") == (case == "baseline" and bool(design.baseline_operation))
+            return table == design.rules_table(case)
         if table != "load" and paths.declared(design, path).get("rule") == "scales":
-            return any(source.resource == table for source in design.plant(case).of(Source).values())
+            return any(getattr(part, "resource", None) == table for part in design.plant(case).parts.values())
         return True
 
     return tuple(filter(changes, design.cases()))

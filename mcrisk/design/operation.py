@@ -1,7 +1,8 @@
 """How the plant is run, and how it is simulated."""
 
-from collections.abc import Iterator
-from typing import Literal
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal
 
 from mcrisk.errors import Problem
 from mcrisk.keys import Flag, Fraction, NonNegative, Number, Table, Whole, physics
@@ -9,6 +10,37 @@ from mcrisk.parts import Asset
 from mcrisk.year import HOURS
 
 MAX_TRIALS = 1_000_000
+
+
+Reserve = Literal["none", "wind_backing", "headroom"]
+_SHARES = ("reserve_load_share", "reserve_shares", "reserve_largest_unit")
+
+
+def _changed(unit: str = "", **limits: Any) -> Any:
+    return physics("Its new value.", None, unit, **limits)
+
+
+class Change(Table):
+    """Rules that hold from some year on. Those that it does not name stay as they were."""
+
+    year: Number = physics(
+        "The first year, to the nearest whole one. It may be drawn, and may lie past the horizon.",
+        unit="year",
+        ge=1,
+    )
+    charge_to_soc: Fraction | None = _changed("share", usual=(0.2, 1))
+    reserve: Reserve | None = _changed()
+    reserve_load_share: Fraction | None = _changed("share", usual=(0, 0.6))
+    reserve_shares: dict[str, Fraction] | None = _changed("share")
+    reserve_largest_unit: Flag | None = _changed()
+    max_renewable_share: Fraction | None = _changed("share", usual=(0.1, 1))
+    min_thermal_kw: NonNegative | None = _changed("kW")
+    ample_hours: NonNegative | None = _changed("h", le=HOURS, usual=(0, 200))
+    ample_share: NonNegative | None = _changed("factor", usual=(0.5, 4))
+
+    def rules(self) -> dict[str, Any]:
+        """Those that it names."""
+        return {key: value for key, value in self if value is not None and key != "year"}
 
 
 class Operation(Table):
@@ -22,7 +54,7 @@ class Operation(Table):
     charge_to_soc: Fraction = physics(
         "Cycle charging goes on up to this state of charge.", 0.8, "share", usual=(0.2, 1)
     )
-    reserve: Literal["none", "wind_backing", "headroom"] = physics(
+    reserve: Reserve = physics(
         "`wind_backing`: gensets generate as much as the wind, or half its capacity above 15 m/s. "
         "`headroom`: spinning reserve, storage and spare imports cover the three keys below.",
         "none",
@@ -40,6 +72,22 @@ class Operation(Table):
     )
     max_renewable_share: Fraction = physics(
         "Gensets carry the rest of the load in every hour.", 1.0, "share", usual=(0.1, 1)
+    )
+    min_thermal_kw: NonNegative = physics(
+        "Gensets make at least this, or the whole load if that is less.", 0.0, "kW"
+    )
+    ample_hours: NonNegative | None = physics(
+        "That floor lifts while the sources are ample, once they have been so for this long. Default: never.",
+        None,
+        "h",
+        le=HOURS,
+        usual=(0, 200),
+    )
+    ample_share: NonNegative = physics(
+        "The sources are ample when they could give this many times the load.", 1.0, "factor", usual=(0.5, 4)
+    )
+    changes: dict[str, Change] = physics(
+        "Later rules: one table each, such as [operation.changes.relaxed].", {}
     )
     fuel_stock_days: NonNegative = physics(
         "How long the fuel in store lasts when an event cuts the supply.",
@@ -69,17 +117,54 @@ class Operation(Table):
         """The share of a source's output that the operating reserve covers."""
         return self.reserve_shares.get(name, self.reserve_shares.get(source.type, 0.0))
 
+    def changes_by(self, year: float) -> tuple[str, ...]:
+        """The changes that have come by a year, counted from 1, in their order."""
+        names = sorted(self.changes, key=lambda name: self.changes[name].year)
+        return tuple(name for name in names if self.changes[name].year < year + 0.5)
+
+    def after(self, names: Iterable[str]) -> "Operation":
+        """The rules once some changes have come, with no more to follow."""
+        update = {key: value for name in names for key, value in self.changes[name].rules().items()}
+        return self.model_copy(update=update | {"changes": {}}) if self.changes else self
+
+    def stages(self) -> list["Operation"]:
+        """The first rules, and those after each change."""
+        names = self.changes_by(math.inf)
+        return [self.after(names[:count]) for count in range(len(names) + 1)]
+
+    def forces_gensets(self) -> bool:
+        """Whether they must run whatever the renewables do, in some hours."""
+        return self.reserve == "wind_backing" or self.max_renewable_share < 1 or self.min_thermal_kw > 0
+
+    def _stated(self, *keys: str) -> list[str]:
+        """The paths at which some keys are written, here or in a change."""
+        later = (f"changes.{name}.{key}" for name, one in self.changes.items() for key in one.given(*keys))
+        return [*self.given(*keys), *later]
+
+    def _unused(self, reason: str, remedy: str, *keys: str) -> Iterator[Problem]:
+        return (Problem(path, f"has no effect {reason}", remedy) for path in self._stated(*keys))
+
     def problems(self) -> Iterator[Problem]:
-        shares = ("reserve_load_share", "reserve_shares", "reserve_largest_unit")
-        if self.reserve != "headroom":
-            yield from self.unused('unless reserve = "headroom"', "Set that, or remove the key.", *shares)
-        elif not self.given(*shares):
-            yield Problem("reserve", '"headroom" has nothing to cover', f"Give one of {', '.join(shares)}.")
+        for name, change in self.changes.items():
+            if not change.rules():
+                yield Problem(f"changes.{name}", "changes nothing", "Give a rule its new value there.")
+        if not self._stated("min_thermal_kw"):
+            yield from self._unused(
+                "without min_thermal_kw", "Give that floor.", "ample_hours", "ample_share"
+            )
+        elif not self._stated("ample_hours"):
+            yield from self._unused(
+                "without ample_hours", "Give those, or the floor never lifts.", "ample_share"
+            )
+        if all(stage.reserve != "headroom" for stage in self.stages()):
+            yield from self._unused('unless reserve = "headroom"', "Set that, or remove the key.", *_SHARES)
+        elif not self._stated(*_SHARES):
+            yield Problem("reserve", '"headroom" has nothing to cover', f"Give one of {', '.join(_SHARES)}.")
         elif self.strategy == "rated_power":
             what = "units at rated power hold no spinning reserve"
             yield Problem("reserve", what, "Choose another strategy or rule.")
         if self.strategy != "cycle_charging":
-            yield from self.unused('unless strategy = "cycle_charging"', "Remove it.", "charge_to_soc")
+            yield from self._unused('unless strategy = "cycle_charging"', "Remove it.", "charge_to_soc")
         if self.commitment == "dp":
             yield from self.unused('unless commitment = "linear"', "Remove it.", "linear_cost_curve")
             return

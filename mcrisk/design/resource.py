@@ -1,16 +1,23 @@
 """What the tables of demand and weather have in common."""
 
 from collections.abc import Iterator
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
 from mcrisk.errors import Problem
-from mcrisk.keys import NonNegative, Number
+from mcrisk.keys import NonNegative, Number, physics
 from mcrisk.keys.series import SeriesFile
 
 Spread = Annotated[Number, Field(ge=0, le=0.5)]
+Trend = Annotated[Number, Field(ge=-0.5, le=0.5)]
 Monthly = Annotated[tuple[NonNegative, ...], Field(min_length=12, max_length=12)]
+
+
+def trend(of: str, usual: float) -> Any:
+    """The key `trend_per_decade`."""
+    about = f"Change of {of} in ten years, compounded from year 1: −0.03 is 3 % less."
+    return physics(about, 0.0, "share", rule="scales", usual=(-usual, usual))
 
 
 class Resource(SeriesFile):

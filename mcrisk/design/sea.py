@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import ClassVar, Literal
 
-from mcrisk.design.resource import Resource, Spread
+from mcrisk.design.resource import Resource, Spread, Trend, trend
 from mcrisk.design.weather import LONG_TERM_CV
 from mcrisk.errors import Problem
 from mcrisk.keys import Fraction, NonNegative, Number, Positive, Table, physics
@@ -62,6 +62,7 @@ class Waves(Resource):
         usual=(0, 0.2),
     )
     long_term_cv: Spread | None = physics(LONG_TERM_CV, None, "share", usual=(0, 0.2))
+    trend_per_decade: Trend = trend("the mean height", 0.1)
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
@@ -106,6 +107,7 @@ class Tide(Resource):
     speed_factor: Positive = physics(
         "Multiplies every speed.", 1.0, "factor", rule="scales", usual=(0.5, 1.5)
     )
+    trend_per_decade: Trend = trend("the current's speed", 0.05)
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

@@ -14,6 +14,7 @@ from mcrisk.design.funding import Grant, Loan, Waterfall
 from mcrisk.design.operation import Operation, Simulation
 from mcrisk.design.optimise import Optimise
 from mcrisk.design.plan import Plan
+from mcrisk.design.river import River
 from mcrisk.design.sea import Tide, Waves
 from mcrisk.design.uncertainty import Correlation, Distribution, PricePaths
 from mcrisk.design.weather import Solar, Wind
@@ -23,6 +24,7 @@ from mcrisk.parts import Asset, Plant
 from mcrisk.technologies import AnyAsset
 
 Case = Literal["project", "baseline"]
+WEATHER_TABLES = ("wind", "solar", "waves", "tide", "river")
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Tables(Table):
     solar: Solar | None = physics("The sun.", None)
     waves: Waves | None = physics("The waves.", None)
     tide: Tide | None = physics("The tidal current.", None)
+    river: River | None = physics("The river.", None)
     assets: dict[str, AnyAsset] = physics('One table each, such as [assets.g1] with type = "genset".')
     operation: Operation = physics("The operator's rules.", Operation.model_construct())
     baseline_operation: Operation | None = physics("The rules without the project. Default: the same.", None)
@@ -91,11 +94,15 @@ class Tables(Table):
 
     def plant(self, case: Case | None = None) -> Plant:
         """The assets and parts of a case; without one, all of them."""
-        return Plant(self.assets if case is None else self.case(case))
+        return Plant(self.assets if case is None else self.case(case), self)
+
+    def rules_table(self, case: str) -> str:
+        """The name of the table that has a case's rules."""
+        return "baseline_operation" if case == "baseline" and self.baseline_operation else "operation"
 
     def rules(self, case: Case) -> Operation:
         """How a case is operated."""
-        return self.baseline_operation if case == "baseline" and self.baseline_operation else self.operation
+        return getattr(self, self.rules_table(case))
 
     def uses_least_cost(self) -> bool:
         """Whether any case is run by that strategy."""

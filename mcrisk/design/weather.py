@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from mcrisk.design.resource import Monthly, Resource, Spread
+from mcrisk.design.resource import Monthly, Resource, Spread, Trend, trend
 from mcrisk.errors import Problem
 from mcrisk.keys import Number, Positive, physics
 
@@ -74,6 +74,7 @@ class Wind(Resource):
         usual=(0, 0.2),
     )
     long_term_cv: Spread | None = physics(LONG_TERM_CV, None, "share", usual=(0, 0.2))
+    trend_per_decade: Trend = trend("the mean speed", 0.1)
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
@@ -154,6 +155,7 @@ class Solar(Resource):
         usual=(0, 0.12),
     )
     long_term_cv: Spread | None = physics(LONG_TERM_CV, None, "share", usual=(0, 0.15))
+    trend_per_decade: Trend = trend("the irradiance", 0.08)
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

@@ -12,7 +12,16 @@ from mcrisk.dispatch import records as rows
 from mcrisk.dispatch.flexible_load import Flexible, catch_up, put_off, spare_losses
 from mcrisk.dispatch.interconnectors import EXPORT, IMPORT, Cables, trade
 from mcrisk.dispatch.records import TINY_KW, Flows, Storage
-from mcrisk.dispatch.storage import Offer, begin_hour, charge, discharge, new_offer, shed
+from mcrisk.dispatch.storage import (
+    Offer,
+    begin_hour,
+    charge,
+    discharge,
+    give_overflow,
+    new_offer,
+    shed,
+    spill_unused,
+)
 from mcrisk.dispatch.strategies import Need, Policy, build_stairs, decide
 from synth.compiling import kernel, step
 
@@ -45,10 +54,16 @@ def balance(
         build_stairs(policy, hour)
         ready_kw, must_kw = begin_hour(storage, offer, hour, flows.storage)
         demand_kw = load_kw[hour] + (put_off(flexible, hour, load_kw[hour]) if len(flexible.share) else 0.0)
-        need = Need(hour, demand_kw, must_kw, renewable_kw[hour], ready_kw, forced_kw[hour])
+        free_kw = give_overflow(storage, offer, hour, flows.storage)
+        need = Need(
+            hour, demand_kw, must_kw, renewable_kw[hour] + free_kw, ready_kw - free_kw, forced_kw[hour]
+        )
         made_kw = decide(policy, limits, cables, storage, offer, flows.storage, need)
         made_kw = min(made_kw, limits[rows.MOST, hour])  # the rules go by ratings, which damage may lower
         serve(storage, offer, cables, flexible, flows, need, Orders(made_kw, 0.0, np.inf, True, TINY_KW))
+        if free_kw > 0:
+            curtailed_kw = flows.system[rows.CURTAILED]
+            curtailed_kw[hour] = spill_unused(storage, offer, hour, curtailed_kw[hour], flows.storage)
 
 
 @step
@@ -70,6 +85,7 @@ def serve(
         lacking_kw, fossil_kw = lacking_kw - bought_kw, fossil_kw + bought_kw
     lacking_kw, must_kw = shed(offer, lacking_kw - orders.extra_kw, must_kw)
     if lacking_kw > orders.slack_kw:
+        lacking_kw, fossil_kw = discharge(storage, offer.ruled_kw, hour, lacking_kw, fossil_kw, by_store)
         shed_kw = min(storage.sheddable_kw[hour], lacking_kw)
         lacking_kw, fossil_kw = discharge(
             storage, offer.backup_kw, hour, lacking_kw - shed_kw, fossil_kw, by_store

@@ -10,11 +10,12 @@ from synth.compiling import kernel
 def savable_kwh(storage: Storage, flows: Flows, spare_kw: np.ndarray) -> tuple[float, float]:
     """The unserved energy, had `spare_kw` kept a battery fuller; and the dumped energy that it had room for.
 
-    Of several batteries, the one that could have saved the most counts.
+    A reservoir counts as a battery that its turbine charges by standing still.
+    Of several, the one that could have saved the most counts.
     """
     unserved_kw, dumped_kw = flows.system[UNSERVED], flows.system[DUMPED]
     most_served = most_taken = 0.0
-    for store in np.flatnonzero(storage.is_short_term):
+    for store in np.flatnonzero(storage.is_short_term | (storage.inflow_kw.sum(axis=1) > 0)):
         own = flows.storage[store]
         into, out_of = storage.charge_efficiency[store], storage.discharge_efficiency[store]
         extra_kwh = taken_kwh = served = taken = 0.0  # what it would hold on top, for each of the two

@@ -39,6 +39,10 @@ class Storage(NamedTuple):
     offtake_kwh: np.ndarray  # (stores, 24): drawn as each hour of the day begins
     target_kwh: np.ndarray  # (stores, 24): the state of charge to reach by each hour's end, from any supply
     sheddable_kw: np.ndarray  # by hour: the load that is shed before the backup is drawn
+    drain_kw: np.ndarray  # lost in every hour of service, after the inflow has come
+    rule_kwh: np.ndarray  # (stores, days): above min_kwh, and drawn only for load that nothing else serves
+    basin_kwh: np.ndarray  # the most that waits below the store to be charged again; infinite for no limit
+    circuit_kwh: np.ndarray  # what is there and in the store together; the kernels carry it too
 
 
 class Flows(NamedTuple):

@@ -16,12 +16,21 @@ class Offer(NamedTuple):
     room_kw: np.ndarray  # to take
     must_kw: np.ndarray  # of that, to take from any supply
     backup_kw: np.ndarray  # to give on top, if load would be shed
+    ruled_kw: np.ndarray  # the same, of what a rule curve keeps: for any load
+    free_kw: np.ndarray  # already given, of inflow that would be spilt
 
 
 @kernel()
 def new_offer(stores: int) -> Offer:
     """Room for one."""
-    return Offer(np.zeros(stores), np.zeros(stores), np.zeros(stores), np.zeros(stores))
+    return Offer(
+        np.zeros(stores),
+        np.zeros(stores),
+        np.zeros(stores),
+        np.zeros(stores),
+        np.zeros(stores),
+        np.zeros(stores),
+    )
 
 
 @step
@@ -50,7 +59,7 @@ def ceiling_kwh(storage: Storage, store: int, hour: int) -> float:
 @step
 def begin_hour(storage: Storage, offer: Offer, hour: int, flows: np.ndarray) -> tuple[float, float]:
     """Apply self-discharge, offtake and inflow, and fill `offer`. Returns the kW ready, and those to take."""
-    (ready, room, must, backup), soc, fossil = offer, storage.soc_kwh, storage.fossil_kwh
+    (ready, room, must, backup, ruled, free), soc, fossil = offer, storage.soc_kwh, storage.fossil_kwh
     points = storage.converter_kw
     ready_kw = must_kw = 0.0
     for store in range(len(soc)):
@@ -59,23 +68,65 @@ def begin_hour(storage: Storage, offer: Offer, hour: int, flows: np.ndarray) -> 
         fossil[store] = fossil[store] * (held - taken) / soc[store] if fossil[store] > TINY_KW else 0.0
         soc[store] = held = held - taken + storage.inflow_kw[store, hour]
         ready[store] = room[store] = must[store] = backup[store] = flows[store, rows.DISCHARGE, hour] = 0.0
+        ruled[store] = free[store] = 0.0
+        storage.circuit_kwh[store] += storage.inflow_kw[store, hour]
         up = storage.up[store, hour]
         if up:
+            if storage.drain_kw[store] > 0 and held > storage.min_kwh[store]:
+                left = max(held - storage.drain_kw[store], storage.min_kwh[store])
+                flows[store, rows.OFFTAKE, hour] += held - left
+                fossil[store] *= left / held
+                soc[store] = held = left
             usable = max(held - storage.min_kwh[store], 0.0) * storage.discharge_efficiency[store]
             ready[store] = min(_through(points, store, FED, GRID, usable), storage.discharge_kw[store] * up)
-            if storage.backup_kwh[store] > 0:
-                free = usable - storage.backup_kwh[store] * storage.discharge_efficiency[store]
-                free_kw = (
-                    min(_through(points, store, FED, GRID, free), ready[store]) if free > TINY_KW else 0.0
+            kept_kwh = storage.backup_kwh[store] + storage.rule_kwh[store, hour // 24]
+            if kept_kwh > 0:
+                above = usable - kept_kwh * storage.discharge_efficiency[store]
+                above_kw = (
+                    min(_through(points, store, FED, GRID, above), ready[store]) if above > TINY_KW else 0.0
                 )
-                ready[store], backup[store] = free_kw, ready[store] - free_kw
-            space = max(ceiling_kwh(storage, store, hour) - held, 0.0) / storage.charge_efficiency[store]
+                kept = backup if storage.backup_kwh[store] > 0 else ruled
+                ready[store], kept[store] = above_kw, ready[store] - above_kw
+            top_kwh = min(ceiling_kwh(storage, store, hour), storage.circuit_kwh[store])
+            space = max(top_kwh - held, 0.0) / storage.charge_efficiency[store]
             room[store] = min(_through(points, store, ARRIVING, GRID, space), storage.charge_kw[store] * up)
             owed = (storage.target_kwh[store, hour % 24] - held) / storage.charge_efficiency[store]
             if owed > TINY_KW * (storage.backup_kwh[store] > 0):
                 must[store] = min(_through(points, store, ARRIVING, GRID, owed), room[store])
         ready_kw, must_kw = ready_kw + ready[store], must_kw + must[store]
     return ready_kw, must_kw
+
+
+@step
+def give_overflow(storage: Storage, offer: Offer, hour: int, flows: np.ndarray) -> float:
+    """Inflow that would be spilt is offered as a source's output is. Returns its kW."""
+    total_kw, points = 0.0, storage.converter_kw
+    for store in range(len(storage.soc_kwh)):
+        over = (storage.soc_kwh[store] - storage.max_kwh[store]) * storage.discharge_efficiency[store]
+        if over > TINY_KW:
+            kw = min(_through(points, store, FED, GRID, over), offer.ready_kw[store])
+            storage.soc_kwh[store] -= (
+                _through(points, store, GRID, FED, kw) / storage.discharge_efficiency[store]
+            )
+            offer.free_kw[store] = flows[store, rows.DISCHARGE, hour] = kw
+            offer.ready_kw[store] -= kw
+            total_kw += kw
+    return total_kw
+
+
+@step
+def spill_unused(storage: Storage, offer: Offer, hour: int, surplus_kw: float, flows: np.ndarray) -> float:
+    """Spill the overflow that nothing took after all. Returns the surplus that is left."""
+    points = storage.converter_kw
+    for store in range(len(storage.soc_kwh)):
+        unused_kw = min(surplus_kw, offer.free_kw[store])
+        if unused_kw > 0:
+            before_kw = flows[store, rows.DISCHARGE, hour]
+            flows[store, rows.DISCHARGE, hour] = kw = before_kw - unused_kw
+            spared_kw = _through(points, store, GRID, FED, before_kw) - _through(points, store, GRID, FED, kw)
+            flows[store, rows.SPILL, hour] += spared_kw / storage.discharge_efficiency[store]
+            surplus_kw -= unused_kw
+    return surplus_kw
 
 
 @step
@@ -138,4 +189,5 @@ def charge(
         elif soc[store] > max_kwh:
             fossil[store] *= max_kwh / soc[store]
         flows[store, rows.SOC, hour] = soc[store] = min(soc[store], max_kwh)
+        storage.circuit_kwh[store] = min(storage.circuit_kwh[store], soc[store] + storage.basin_kwh[store])
     return surplus_kw

@@ -36,6 +36,7 @@ class Policy(NamedTuple):
     covers_largest: bool
     reserve_kw: np.ndarray  # by hour, for the load
     share_at_risk: np.ndarray  # by hour, of the renewable output that serves the demand
+    steady_kw: np.ndarray  # by hour: the output of sources that hold reserve with what is curtailed
     committed_kw: np.ndarray  # (rows, hours), filled by the kernel
 
 
@@ -85,15 +86,16 @@ def decide(
         made_kw = _rated_power(policy, made_kw)
     if not policy.holds_reserve:
         return made_kw
-    return with_reserve(policy, limits, need, held_elsewhere_kw(cables, offer, need), made_kw)
+    return with_reserve(policy, limits, need, held_elsewhere_kw(policy, cables, offer, need), made_kw)
 
 
 @step
-def held_elsewhere_kw(cables: Cables, offer: Offer, need: Need) -> float:
-    """What storage and cables could give in the hour."""
-    kw = need.ready_kw
+def held_elsewhere_kw(policy: Policy, cables: Cables, offer: Offer, need: Need) -> float:
+    """What storage, cables and spare water could give in the hour."""
+    kw, steady_kw = need.ready_kw, policy.steady_kw[need.hour]
     for store in range(len(offer.backup_kw)):
-        kw += offer.backup_kw[store]
+        kw, steady_kw = kw + offer.backup_kw[store] + offer.ruled_kw[store], steady_kw + offer.free_kw[store]
+    kw += min(steady_kw, max(need.renewable_kw - need.demand_kw - need.must_kw, 0.0))
     for cable in range(len(cables.limit_kw)):
         kw += cables.limit_kw[cable, IMPORT, need.hour]
     return kw

@@ -52,7 +52,7 @@ class Accounts:
             self._ledger_of = dict.fromkeys(design.assets, instead) | self._ledger_of  # the retired run on
         self.end, self.indices = events.ending(design, ledger), events.moved(design, ledger, indices)
         self.design = events.timed(design, self._ledger_of, self.end)
-        self.plant = Plant({name: self.design.assets[name] for name in self._ledger_of})
+        self.plant = Plant({name: self.design.assets[name] for name in self._ledger_of}, self.design)
         self.assets, self.gensets = self.plant.assets, self.plant.of(Thermal)
 
     def repriced(self, design: Design) -> "Accounts":

@@ -195,7 +195,9 @@ class Appraisal:
 
     def curtailed_fraction(self) -> np.ndarray:
         curtailed = self.ledger["curtailed_kwh"].sum(axis=1)
-        return ratio(curtailed, curtailed + self.project.of_parts("kwh", Source).sum(axis=1), 0.0)
+        fed = (name for name, store in self.project.plant.of(Store).items() if store.inflow_kw)
+        used = sum(map(self.project.generated_kwh, fed), self.project.of_parts("kwh", Source))
+        return ratio(curtailed, curtailed + used.sum(axis=1), 0.0)
 
     def energy_independence(self) -> np.ndarray:
         return 1 - ratio(self.import_kwh_per_year(), self._demand_kwh)

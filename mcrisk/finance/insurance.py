@@ -11,7 +11,7 @@ from mcrisk.design.events import Effects, Event, named
 from mcrisk.finance.equipment import Fate, last_year, serving, values
 from mcrisk.finance.events import by_severity
 from mcrisk.finance.ledger import Ledger
-from mcrisk.parts import Asset, FlexibleLoad, Store
+from mcrisk.parts import Asset, FlexibleLoad, Plant, Store
 
 
 class Exposed(NamedTuple):
@@ -24,7 +24,11 @@ class Exposed(NamedTuple):
 
 
 def _exposed(design: Design, name: str, asset: Asset, ledger: Ledger, fate: Fate, index: Any) -> Exposed:
-    finance, part, lost = design.finance, asset.part(), ledger[f"{name}.lost_share"]
+    finance, part, lost = (
+        design.finance,
+        Plant({name: asset}, design).parts[name],
+        ledger[f"{name}.lost_share"],
+    )
     serves = serving(asset, finance)[:, 1:]
     there = serves * (1 - lost + np.diff(lost, axis=1, prepend=0))
     days = 365 * (serves * (1 - ledger[f"{name}.out_share"])).sum(axis=1, keepdims=True)

@@ -104,7 +104,7 @@ def asset_row(design: Design, name: str, means: Mapping[str, float]) -> dict[str
     asset, per_unit = design.assets[name], ("lcoe_per_mwh", "uncurtailed_lcoe_per_mwh", "cost_per_kg")
     costs = {column: float(ratio(means["present_cost"], means[column])) for column in per_unit}
     row = {"asset": name, "type": asset.type, "status": asset.status, **means, **costs}
-    return row | {"part": _kind(asset.part())}
+    return row | {"part": _kind(design.plant().parts[name])}
 
 
 def system(design: Design) -> list[dict[str, Any]]:

@@ -51,6 +51,9 @@ def teacher_of(variant: Design) -> Design:
             _grid(spread),
             paths.declared(variant, path),
         )
+        if path.endswith(".trend_per_decade"):  # past years have none
+            rounded[path] = 0.0
+            continue
         # Whole numbers, and sizes of 0, decide which parts there are.
         if not (
             isinstance(value, float)
@@ -103,7 +106,9 @@ class School:
         design = teacher_of(variant)
         climate = repr([getattr(design, table) for table in RESOURCE_TABLES])
         assets = {name: asset.model_copy(update=_UNTIMED) for name, asset in design.case(case).items()}
-        key = climate, repr(assets), repr(design.rules(case)), repr(design.finance), case
+        rules = design.rules(case)
+        rules = paths.replace(rules, {f"changes.{name}.year": None for name in rules.changes})
+        key = climate, repr(assets), repr(rules), repr(design.finance), case
 
         first_kw = self._keep((climate, "level"), lambda: self._weather.load_levels_kw(design, 1))[0]
         load_kw = self._weather.load_levels_kw(variant, variant.finance.years)

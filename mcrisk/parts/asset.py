@@ -185,6 +185,10 @@ class Asset(Table):
         """Of a store: its capacity once a share of its life is used up, over that when new."""
         return 1.0
 
+    def facts(self) -> dict[str, float]:
+        """Figures that follow from its keys and that a user should check, named with their units."""
+        return {}
+
     def files(self, path: str) -> dict[str, tuple[Any, str]]:
         """What to read into `Resources.series`, by dotted path: a `SeriesFile` and its quantity.
 

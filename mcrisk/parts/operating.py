@@ -29,6 +29,7 @@ class Source(NamedTuple):
     converter: Converter | None = None
     resource: str | None = None  # the table of the design that drives it
     height_m: float | None = None  # at which it meets the wind
+    holds_reserve: bool = False  # whether what is curtailed of it can be called on at once
 
 
 class Offtake(NamedTuple):
@@ -62,6 +63,12 @@ class Store(NamedTuple):
     is_stock: bool = False  # a year's renewable fuel: full at each New Year, and never charged
     offtake: Offtake | None = None
     backup_share: float = 0.0  # of its usable energy: kept for shortages, and refilled from any supply
+    resource: str | None = None  # the table of the design that gives its inflow
+    # Makes the rows of `converter.power_points`, if its efficiency depends on its output.
+    curve: Callable[[], Floats] | None = None
+    drain_kw: float = 0.0  # of its energy, lost in every hour of service
+    rule_curve: tuple[float, ...] | None = None  # the share kept for shortages, as each month begins
+    basin: float | None = None  # in `unit`: it can be charged only with what has left it, and this holds
 
     @property
     def generates(self) -> bool:
@@ -77,6 +84,29 @@ class Store(NamedTuple):
     def usable_kwh(self) -> float:
         """What a full cycle draws, when new."""
         return self.capacity * self.kwh_per_unit * self.depth_of_discharge
+
+    def passed_kw(self, inflow_kw: Floats) -> Floats:
+        """What it could deliver of an inflow, without holding any back."""
+        fed_kw = np.maximum(inflow_kw - self.drain_kw, 0.0) * self.discharge_efficiency
+        if self.curve and self.discharge_kw:
+            grid_kw, _, needed_kw = self.curve()
+            fed_kw = np.interp(fed_kw, needed_kw, grid_kw)
+        return np.minimum(fed_kw, self.discharge_kw)
+
+    def as_source(self) -> "Source | Store":
+        """One that can hold nothing of its inflow is a source."""
+        if (inflow := self.inflow_kw) is None or np.any(self.capacity):
+            return self
+
+        def profile(resources: Resources, name: str) -> Floats:
+            return self.passed_kw(inflow(resources, name)) / self.discharge_kw
+
+        return Source(self.discharge_kw, profile, 1.0, self.converter, self.resource, holds_reserve=True)
+
+    def closed(self) -> "Store":
+        """Without its inflow it is run as a battery, of the smaller of its capacity and its basin."""
+        capacity = self.capacity if self.basin is None else np.minimum(self.capacity, self.basin)
+        return self._replace(capacity=capacity, basin=None, inflow_kw=None, resource=None, short_term=True)
 
     def generated_share(self, given_kwh: Any, charged_kwh: Any) -> Any:
         """The share of a year's output that is its own energy, and not what it was charged with."""

@@ -72,3 +72,4 @@ class Resources:
     series: dict[str, Floats] = field(default_factory=dict)
     weekdays: np.ndarray = field(default_factory=lambda: np.arange(365)[None] % 7)  # the load's; Monday is 0
     end_uses_kw: dict[str, Floats] = field(default_factory=dict)  # the parts of the load that are kept apart
+    river_m3s: Floats | None = None

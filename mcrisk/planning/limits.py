@@ -8,6 +8,7 @@ from mcrisk.parts import Source
 from mcrisk.planning.linear import Linear, add, linear
 from mcrisk.planning.model import Model
 from mcrisk.planning.pricing import Measures
+from mcrisk.simulation.thermal_floor import floor_kw
 
 CONSTRAINTS = "optimise.constraints"
 
@@ -40,6 +41,8 @@ def add_rules(model: Model) -> None:
         force("operation.reserve", model.total("backing"))
     if rules.max_renewable_share < 1:
         force("operation.max_renewable_share", linear((1 - rules.max_renewable_share) * load_kw))
+    if rules.min_thermal_kw:
+        force("operation.min_thermal_kw", linear(_floor_kw(model)))
     if rules.reserve == "headroom":
         _every_hour(model, "operation.reserve", _reserve_kw(model), model.total("spare"))
     if (margin := model.design.plan.reserve_margin) is not None:
@@ -56,6 +59,17 @@ def add_rules(model: Model) -> None:
                 "not within what the load leaves of it."
             )
         model.program.at_most(model.total("from_surplus"), surplus_kw)
+
+
+def _floor_kw(model: Model) -> np.ndarray:
+    """Whether the sources are ample can be known only of those whose size is."""
+    rules, offered = model.design.operation, [*model.flows["renewable"], *model.flows["passed"]]
+    if rules.ample_hours is not None and not all(kw.is_known for kw in offered):
+        model.notes.append(
+            "min_thermal_kw lifts only where the sources would be ample at their smallest sizes."
+        )
+    least_kw = model.program.span(model.total("renewable", "passed"))[0]
+    return floor_kw(rules, model.year.load_kw, least_kw)[0]
 
 
 def _reserve_kw(model: Model) -> Linear:

@@ -45,7 +45,9 @@ class Model:
     def __init__(self, study: Study) -> None:
         self.program = Program()
         self.sizes = Sizes(study.design, self.program)
-        self.stated, self.design = study.design, self.sizes.largest
+        self.stated, rules = study.design, study.design.operation
+        rules = rules.after(rules.changes_by(study.design.plan.year))
+        self.design = self.sizes.largest.model_copy(update={"operation": rules})
         self.plant = planned(self.design)
         self.year = Year(study, self.plant)
         self.count = len(self.year.hours)

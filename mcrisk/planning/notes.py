@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcrisk.design import Design, paths
+from mcrisk.design.tables import WEATHER_TABLES
 from mcrisk.parts import Link, Source, Store, Thermal
 from mcrisk.planning.model import Model
 from mcrisk.planning.one_way import TINY_KW
 from mcrisk.planning.sizes import planned, why_held
+from mcrisk.year import of_year
 
 _KEPT_LIMITS = {
     "min_renewable_fraction", "min_reliability_index", "max_curtailed_fraction",
@@ -70,6 +72,12 @@ def _time(model: Model) -> Iterator[str]:
         )
         else "",
         _named(model, Source),
+        "operation.changes" if model.stated.operation.changes else "",
+        *(
+            f"{t}.trend_per_decade"
+            for t in WEATHER_TABLES
+            if getattr(getattr(design, t), "trend_per_decade", 0)
+        ),
     ]
     if design.has_critical_load():
         yield "The plan sheds all load alike: critical_share is not used."
@@ -128,6 +136,8 @@ def _storage(model: Model) -> Iterator[str]:
         yield f"Storage is sized and run as new, and wears only by age. Not weighed: {keys}."
     if keys := _named(model, Store, "backup_share"):
         yield f"The plan foresees every shortage, and never draws on what is kept for one: {keys}."
+    if keys := _named(model, Store, "rule_curve"):
+        yield f"The plan foresees the river, and needs no rule. Not used: {keys}."
     if keys := _named(model, Store, "wear_cost_per_mwh"):
         yield f"The plan weighs only costs that are paid. Not weighed: {keys}."
     if any(store.self_discharge_per_day and store.depth_of_discharge < 1 for store in storage):
@@ -166,6 +176,18 @@ def about_lost_load(model: Model, x: np.ndarray) -> Iterator[str]:
             f"The plan sheds {shed_kw.sum() * model.year.weight:,.0f} kWh a year that gensets or cables "
             "could serve, to save money or to keep a limit. A run may serve it. "
             "See finance.lost_load_per_mwh."
+        )
+
+
+def about_river(model: Model) -> Iterator[str]:
+    """Warn where the one year that stands for all is a wet or a dry one."""
+    flow_m3s, plan = model.year.lifetime.resources.river_m3s, model.design.plan
+    if flow_m3s is None or not (usual_m3s := model.year.usual_river_m3s):
+        return
+    if abs((share := of_year(flow_m3s, plan.year - 1)[model.year.hours].mean() / usual_m3s) - 1) > 0.1:
+        yield (
+            f"The planned hours have {share:.0%} of the river's mean flow, and stand for all years. Try "
+            "another plan.trial, or size the plant with `mcrisk optimise`, which meets wet and dry years."
         )
 
 

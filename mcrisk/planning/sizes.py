@@ -21,7 +21,8 @@ _CONVERTER = "converter.capacity_kw"
 
 def planned(design: Design) -> Plant:
     """The project's plant, without the assets that may never come."""
-    return Plant({name: asset for name, asset in design.case("project").items() if not asset.is_conditional})
+    assets = {name: asset for name, asset in design.case("project").items() if not asset.is_conditional}
+    return Plant(assets, is_sized=False)
 
 
 def why_held(design: Design, path: str) -> str | None:

@@ -17,6 +17,7 @@ def add_store(model: Model, name: str, store: Store) -> None:
         _add_stock(model, name, store, efficiency, limits)
         return
     into = efficiency * store.charge_efficiency / store.kwh_per_unit
+    efficiency *= _best_share(store)
     out_of = efficiency * store.discharge_efficiency * store.kwh_per_unit
     kept = (1 - store.self_discharge_per_day) ** (1 / 24) if up.any() else 1.0
     charge_kw, discharge_kw = _powers(
@@ -34,13 +35,20 @@ def add_store(model: Model, name: str, store: Store) -> None:
         program.at_most(0.0, usable.before() + gained)
     if store.backup_share and model.plant.assets[name].serves_in(model.design.plan.year):
         program.at_most(capacity * (store.depth_of_discharge * store.backup_share), usable)
+    inflow_kw = model.year.series(name, store.inflow_kw) if store.inflow_kw else np.zeros(model.count)
+    gained += inflow_kw / store.kwh_per_unit
+    gained -= _drained_kw(model, name, store, inflow_kw) / store.kwh_per_unit
+    offered = gained
     if store.inflow_kw:
-        inflow_kw = model.year.series(name, store.inflow_kw)
         model.ledger[f"{name}.spilt_kwh"] = model.columns[f"{name}.spill_kw"] = spill_kw = model.hourly(
             inflow_kw
         )
-        gained += (inflow_kw - spill_kw) / store.kwh_per_unit
+        gained = gained - spill_kw / store.kwh_per_unit
     program.equal(soc, soc.before() * kept + gained + charge_kw * into - discharge_kw / out_of)
+    if store.basin is not None and store.charge_kw:
+        below = model.hourly(store.basin)  # what leaves the store gathers there, and the rest flows on
+        program.at_most(below + soc, below.before() + soc.before() + inflow_kw / store.kwh_per_unit)
+    limits += _turbine_limits(model, name, store, inflow_kw, discharge_kw)
     model.two_way.append(TwoWay(charge_kw, discharge_kw, into * out_of))
     model.flows["charge"].append(charge_kw)
     model.flows["discharge"].append(discharge_kw)
@@ -53,8 +61,48 @@ def add_store(model: Model, name: str, store: Store) -> None:
     if store.offtake and store.offtake.surplus_only:
         model.flows["from_surplus"].append(charge_kw)
     if store.discharge_kw:
-        held_kwh = (usable.before() + gained) * out_of
+        held_kwh = (usable.before() + offered) * out_of
         model.hold_ready(discharge_kw, [model.sizes.of(name, "discharge_kw"), held_kwh, *limits], up)
+
+
+def _best_share(store: Store) -> float:
+    """The best efficiency on a store's own curve, over that at its rating."""
+    if not (store.curve and store.discharge_kw):
+        return 1.0
+    grid_kw, _, fed_kw = store.curve()
+    return float((grid_kw[fed_kw > 0] / fed_kw[fed_kw > 0]).max())
+
+
+def _drained_kw(model: Model, name: str, store: Store, inflow_kw: np.ndarray) -> Linear:
+    """With an inflow, as much of that as is lost. Without one, charging must make up for the loss."""
+    drain_kw = store.drain_kw * model.year.up(name)
+    if inflow_kw.any() or not drain_kw.any():
+        return linear(np.minimum(drain_kw, inflow_kw))
+
+    def says(short_kw: np.ndarray) -> str:
+        return (
+            f"{short_kw.sum() / drain_kw.sum():.0%} of its own losses cannot be made up. Let it charge more."
+        )
+
+    short_kw = model.shortfall(f"assets.{name}", model.count, says)
+    model.program.at_most(short_kw, drain_kw)
+    return drain_kw - short_kw
+
+
+def _turbine_limits(
+    model: Model, name: str, store: Store, inflow_kw: np.ndarray, output_kw: Linear
+) -> list[Linear]:
+    """One of a known size that holds nothing back gives just what it would in a run."""
+    if store.inflow_kw and not store.capacity and model.sizes.of(name, "discharge_kw").is_known:
+        model.flows["passed"].append(passed_kw := linear(store.passed_kw(inflow_kw) * model.year.up(name)))
+        model.program.at_most(output_kw, passed_kw)
+        return [passed_kw]
+    if store.curve:
+        model.notes.append(
+            f"The turbine of {name} has the best efficiency of its largest size at every flow, and no least "
+            "flow. That overstates its output, and favours a large turbine."
+        )
+    return []
 
 
 def _powers(model: Model, name: str, store: Store, limits: list[Linear], filling: float) -> list[Linear]:

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from mcrisk.design import Design
 from mcrisk.errors import Problem
 from mcrisk.montecarlo.study import Study
-from mcrisk.plausibility import events, idle, ownership, prices, ranges, sizes, sun
+from mcrisk.plausibility import events, idle, ownership, prices, ranges, river, sizes, sun
 from mcrisk.plausibility.subject import Subject
 
-_CHECKS = (ranges, prices, sizes, sun, ownership, idle, events)
+_CHECKS = (ranges, prices, sizes, sun, river, ownership, idle, events)
 
 
 def about_design(study: Study) -> list[Problem]:

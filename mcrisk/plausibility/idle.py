@@ -42,6 +42,10 @@ def _reasons(design: Design) -> Iterator[tuple[str, str]]:
         for name, asset in design.assets.items():
             for key in asset.given("wear_cost_per_mwh"):
                 yield f"assets.{name}.{key}", 'unless operation.strategy = "least_cost"'
+    if all(design.rules(case).strategy == "least_cost" for case in design.cases()):
+        for name, asset in design.assets.items():
+            for key in asset.given("rule_curve"):
+                yield f"assets.{name}.{key}", 'under "least_cost", which gives water a value instead'
     if not any(asset.given("forced_outage_rate") for asset in design.assets.values()):
         for name in plant.of(Thermal):
             yield f"assets.{name}.start_time_min", "while no asset has a forced_outage_rate"

@@ -71,10 +71,6 @@ def short_years(design: Design, case: str, service: Service, where: str) -> Iter
         yield Problem("assets", what, "The plant may be too small once it has aged, or while a unit is down.")
 
 
-def _table(design: Design, case: str) -> str:
-    return "baseline_operation" if case == "baseline" and design.baseline_operation else "operation"
-
-
 def wasted_battery(design: Design, case: Any, service: Service, where: str) -> Iterator[Problem]:
     """A rule that gets far less from a battery than an operator would."""
     strategy, plant, found = design.rules(case).strategy, design.plant(case), []
@@ -83,10 +79,10 @@ def wasted_battery(design: Design, case: Any, service: Service, where: str) -> I
     ):
         return
     (served_kwh, taken_kwh), years = service.savable_kwh, design.finance.years
+    reservoirs = [name for name, store in plant.of(Store).items() if store.inflow_kw]
     if service.share(served_kwh) > max(_SAVABLE_UNSERVED, service.share(service.unserved_kwh) / 10):
-        found.append(
-            f"sheds {served_kwh.mean():,.0f} kWh a year that a battery kept fuller would have served"
-        )
+        kept = "a reservoir" if reservoirs else "a battery"
+        found.append(f"sheds {served_kwh.mean():,.0f} kWh a year that {kept} kept fuller would have served")
     if service.share(taken_kwh) > _SAVABLE_DUMPED:
         found.append(f"dumps {taken_kwh.mean():,.0f} kWh a year that a battery had room for")
     for name, store in plant.of(Store).items():
@@ -103,13 +99,17 @@ def wasted_battery(design: Design, case: Any, service: Service, where: str) -> I
         remedy = (
             'That may understate its value. Write "least_cost", unless the plant is really run by this rule.'
         )
-        yield Problem(f"{_table(design, case)}.strategy", what, remedy)
+        remedy += f" If it is, give {reservoirs[0]} a higher rule_curve." if reservoirs else ""
+        yield Problem(f"{design.rules_table(case)}.strategy", what, remedy)
 
 
-def wind_backing(design: Design, case: str, service: Service, where: str) -> Iterator[Problem]:
+def wind_backing(design: Design, case: Any, service: Service, where: str) -> Iterator[Problem]:
     """The rule backs all the wind that there is, used or not."""
-    table, share = _table(design, case), service.share(service.dumped_kwh)
-    if getattr(design, table).reserve == "wind_backing" and share > MUCH_OF_THE_LOAD:
+    table, share = design.rules_table(case), service.share(service.dumped_kwh)
+    if (
+        any(rules.reserve == "wind_backing" for rules in design.rules(case).stages())
+        and share > MUCH_OF_THE_LOAD
+    ):
         what = (
             f'"wind_backing" makes the gensets match all the wind, even above the load, so the {case} '
             f"dumps genset energy equal to {share:.1%} of the load{where}"

@@ -52,7 +52,9 @@ def _past_the_horizon(design: Design) -> Iterator[Problem]:
     stated |= {
         f"load.end_uses.{name}.saving_years": u.saving_years for name, u in design.load.end_uses.items()
     }
+    for table in {design.rules_table(case) for case in design.cases()}:
+        stated |= {f"{table}.changes.{n}.year": c.year for n, c in getattr(design, table).changes.items()}
     for path, year in stated.items():
         if year and year > years and path not in design.uncertainty:
-            what = f"{year} is past the horizon of {years} years, so it is never reached"
+            what = f"{year:g} is past the horizon of {years} years, so it is never reached"
             yield Problem(path, what, "Count years from 1, not by the calendar.")

@@ -101,6 +101,7 @@ class Replay:
             rows = [dates.index(year) for year in shared]
             self.years[name], self.weekdays[name] = self.years[name][rows], self.weekdays[name][rows]
         self.calendar_years = shared
+        self.in_order = "river" in long  # from a year at random, so that its droughts stay whole
 
     @property
     def is_random(self) -> bool:

@@ -17,6 +17,7 @@ _SHOWN = {
     "wave_height": ("waves", "wave_height"),
     "wave_period": ("wave_period", "wave_period"),
     "tide": ("tide", "tide"),
+    "river": ("river", "river"),
 }
 _OWNERS = {"temperature": "solar", "wave_period": "waves"}
 
@@ -53,9 +54,9 @@ def scorecard(sources: dict[str, Source], trial: Trial, *, brief: bool = False) 
 def poor_fits(card: dict[str, Any], overridden: Iterable[str]) -> Iterator[str]:
     """A warning for each series that misses its record. A spread that the design states is no miss."""
     for name, entry in card.items():
-        rows = [
-            r for r in entry["rows"] if r["ok"] is False and not (r["unit"] == "%" and name in overridden)
-        ]
+        rows = [r for r in entry["rows"] if r["ok"] is False]
+        if name in overridden:  # a river's spread moves all its figures
+            rows = [r for r in rows if r["unit"] != "%" and name != "river"]
         if rows:
             misses = "; ".join(
                 f"{row['statistic']} {row['synthetic']:.3g} against {row['record']:.3g} {row['unit']}".strip()

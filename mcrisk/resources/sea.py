@@ -85,7 +85,7 @@ class WaveSource(Source):
 
     def finish(self, table: tables.Waves, trial: Trial) -> WaveYears:
         factor = table.height_factor * self.long_term_factor(table, trial)
-        height = self.scaled("height", trial.series["wave_height"], factor)
+        height = self.trended(self.scaled("height", trial.series["wave_height"], factor), table, trial)
         return WaveYears(
             height, self.scaled("period", trial.series["wave_period"], ENERGY_PERIOD_RATIOS[self._kind])
         )
@@ -132,7 +132,7 @@ class TideSource(Source):
             trial.series["tide"] = self._tide(table).draw(trial.stream("tide"), trial.years)
 
     def finish(self, table: tables.Tide, trial: Trial) -> Floats:
-        return self.scaled("tide", trial.series["tide"], table.speed_factor)
+        return self.trended(self.scaled("tide", trial.series["tide"], table.speed_factor), table, trial)
 
     def describe(self, table: tables.Tide) -> dict[str, Any]:
         if self.model == "measured":

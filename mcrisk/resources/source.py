@@ -1,4 +1,4 @@
-"""What the sources of load, wind, sun, waves and tide have in common."""
+"""What the sources of load, wind, sun, waves, tide and river have in common."""
 
 import math
 from abc import ABC, abstractmethod
@@ -17,7 +17,7 @@ from synth.hours import Floats
 from synth.levels import lognormal
 
 Value = TypeVar("Value")
-_TYPICAL_YEAR_SPAN = 10  # the years that a typical year is taken to sum up
+TYPICAL_YEAR_SPAN = 10  # the years that a typical year is taken to sum up
 
 
 @dataclass
@@ -46,6 +46,8 @@ class Trial:
             return np.arange(self.years) % count
         if self._picks is None:
             self._picks = self.stream("replay").random(self.years)
+        if self.replay.in_order:
+            return (int(self._picks[0] * count) + np.arange(self.years)) % count
         return (self._picks * count).astype(np.intp)
 
     def replayed(self, name: str) -> Floats:
@@ -108,7 +110,7 @@ class Source(ABC):
         assert self.fitted is not None
         record = next(iter(self.records.values()), None)
         typical = record is None or (self.key != "load" and is_typical(record))
-        return _TYPICAL_YEAR_SPAN if typical else self.fitted.record_years
+        return TYPICAL_YEAR_SPAN if typical else self.fitted.record_years
 
     def long_term_factor(self, table: Any, trial: Trial) -> float:
         """This trial's long-term mean over the record's."""
@@ -128,6 +130,12 @@ class Source(ABC):
         """`years` times their levels."""
         levels = self.levels(table, trial)
         return years if levels is None else years * levels
+
+    def trended(self, years: Floats, table: Any, trial: Trial) -> Floats:
+        """`years` as the climate changes over a lifetime."""
+        if not (table.trend_per_decade and trial.once_a_trial):
+            return years
+        return years * (1 + table.trend_per_decade) ** (np.arange(trial.years)[:, None] / 10)
 
     def scaled(self, name: str, years: Floats, factor: float) -> Floats:
         """`years` times `factor`: the same array each time, for a year that repeats."""
@@ -150,6 +158,10 @@ class Source(ABC):
         found = {name: leader for name in names if (leader := ahead.leader(name, record, hourly))}
         self.leaders = list(found)
         return list(found.values())
+
+    def keeps_record(self, table: Any) -> bool:
+        """Whether the drawn years are meant to differ as the recorded ones do."""
+        return getattr(table, "year_to_year_cv", None) is None
 
     def note_assumptions(self, table: Any, reader: Reader) -> None:
         """Say so if the year-to-year spread is a default."""

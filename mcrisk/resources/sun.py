@@ -154,8 +154,8 @@ class SunSource(Source):
         air = trial.series.get("temperature")
         if air is None:
             air = self.memo("air", months, lambda: np.array(months, dtype=float)[MONTH_OF_HOUR][None])
-        ghi, dni, dhi = (self.scaled(name, trial.series[name], factor) for name in _LIGHT)
-        if self.is_random(table) or len(self._years.get("ghi", ())) > 1:
+        ghi, dni, dhi = (self.trended(self.scaled(n, trial.series[n], factor), table, trial) for n in _LIGHT)
+        if self.is_random(table) or table.trend_per_decade or len(self._years.get("ghi", ())) > 1:
             return SunYears(ghi, dni, dhi, air, self.sky, self.plane)
         key = id(ghi), id(air)
         return self.memo("year", key, lambda: SunYears(ghi, dni, dhi, air, self.sky, self.plane, {}))

@@ -14,18 +14,21 @@ from mcrisk.inputs import Record, check_clocks
 from mcrisk.parts import Resources, operating
 from mcrisk.resources.load import LoadSource
 from mcrisk.resources.reading import Reader, Replay, on_rows_of
+from mcrisk.resources.river import RiverSource
 from mcrisk.resources.scoring import poor_fits, scorecard
 from mcrisk.resources.sea import TideSource, WaveSource
 from mcrisk.resources.source import Ahead, Source, Trial
 from mcrisk.resources.sun import SunSource
 from mcrisk.resources.wind import WindSource
 from synth import FitError
+from synth.hours import Floats
 from synth.levels import lognormal
 
 # A source may follow only those before it.
-_SOURCES = (WindSource, SunSource, WaveSource, TideSource, LoadSource)
+_SOURCES = (WindSource, SunSource, WaveSource, TideSource, RiverSource, LoadSource)
 _CHECK_YEARS = 40
 _WIDER = 1.3
+_RIVER_YEARS = 150
 
 
 class Weather:
@@ -70,9 +73,8 @@ class Weather:
         done = {key: source.finish(getattr(design, key), drawn) for key, source in self._sources.items()}
         series = {path: drawn.replayed(path) for path in self._paths} | self._matrices
         wind, sun, waves, tide = map(done.get, ("wind", "solar", "waves", "tide"))
-        return Resources(
-            done["load"], wind, sun, waves, tide, series, self._load.weekdays(drawn), drawn.end_uses_kw
-        )
+        weekdays, river = self._load.weekdays(drawn), done.get("river")
+        return Resources(done["load"], wind, sun, waves, tide, series, weekdays, drawn.end_uses_kw, river)
 
     def draw_past(self, design: Design, trial: int, years: int, more_cv: float) -> Resources:
         """Years to learn from. Few as they are, their loads span the levels of all trials, and `more_cv`."""
@@ -80,6 +82,8 @@ class Weather:
             self.draw(design, 0, trial, years, once_a_trial=False),
             self._load.year_cv(design.load),
         )
+        if design.river is not None:
+            drawn = replace(drawn, river_m3s=self._long_river(design, trial))
         if not (cv := math.hypot(yearly_cv or 0.0, self._load.long_term_cv(design.load), more_cv)):
             return drawn
         # The years nearest the mean come first. The quantiles of so few fall short of the tails.
@@ -88,6 +92,18 @@ class Weather:
         if yearly_cv:
             factors *= self.load_levels_kw(design, 1) / drawn.load_kw.mean(axis=1, keepdims=True)
         return replace(drawn, load_kw=drawn.load_kw * factors)
+
+    def _long_river(self, design: Design, trial: int) -> Floats:
+        """A few years hold too few droughts to learn from. These begin with the same."""
+        drawn, river = Trial(0, trial, _RIVER_YEARS, self._replay, False), self._sources["river"]
+        for key, source in self._sources.items():
+            if (
+                source is river
+                or set(source.records) & set(river.leaders)
+                or (river.leaders and key == "wind")
+            ):
+                source.draw(getattr(design, key), drawn)
+        return river.finish(design.river, drawn)
 
     @property
     def _load(self) -> LoadSource:
@@ -123,7 +139,7 @@ class Weather:
             self._sources, self._drawn(design, Trial(0, 0, _CHECK_YEARS, self._replay, False)), brief=True
         )
         stated = [
-            key for key in self._sources if getattr(getattr(design, key), "year_to_year_cv", None) is not None
+            key for key, source in self._sources.items() if not source.keeps_record(getattr(design, key))
         ]
         return list(poor_fits(card, stated))
 

@@ -112,7 +112,9 @@ class WindSource(Source):
 
     def finish(self, table: Wind, trial: Trial) -> WindYears:
         factor = table.speed_factor * self.long_term_factor(table, trial)
-        return self.at_height(table, self.scaled("wind", trial.series["wind"], factor))
+        return self.at_height(
+            table, self.trended(self.scaled("wind", trial.series["wind"], factor), table, trial)
+        )
 
     def at_height(self, table: Wind, speeds: Floats) -> WindYears:
         """`speeds` with their height and shear."""

@@ -26,6 +26,7 @@ from mcrisk.simulation.interconnectors import Interconnectors
 from mcrisk.simulation.lifetime import Lifetime
 from mcrisk.simulation.sources import Sources
 from mcrisk.simulation.storage import Storage
+from mcrisk.simulation.thermal_floor import floor_kw
 from mcrisk.year import HOURS
 
 _NOTHING_KW = np.zeros(HOURS)
@@ -41,12 +42,17 @@ class CaseRun:
     def __init__(self, design: Design, case: Case, lifetime: Lifetime, plant: Plant | None = None) -> None:
         self.history = history = None if plant else History(design, case, lifetime)
         self.plant, self.rules = cast(Plant, history.plant if history else plant), design.rules(case)
+        self._all_rules, self._ample_h = self.rules, 0  # `rules` are those of the year that is prepared
+        self.changes: tuple[str, ...] = ()
         self.lifetime = lifetime = history.lifetime if history else lifetime
         self.demand = history.demand if history else Demand(design, lifetime.resources, {})
         self.years = history.years if history else lifetime.years  # until the project ends
         self._repaired = [name for name in self.plant.assets if design.states("assets", name, "repair_cost")]
         self.gensets = Gensets(design, self.rules, self.plant, lifetime)
-        self.sources, self.storage = Sources(self.plant, lifetime), Storage(self.plant, lifetime)
+        self.sources, self.storage = (
+            Sources(self.plant, lifetime),
+            Storage(self.plant, lifetime, self.rules.strategy != "least_cost"),
+        )
         self.links, self.flexible = Interconnectors(self.plant, lifetime), FlexibleLoads(self.plant, lifetime)
         self._others = [group for group in (self.links, self.flexible) if group.parts]
         self._starts_slowly = bool(self.gensets.start_h.any())
@@ -69,7 +75,8 @@ class CaseRun:
     def _is_simple(self) -> bool:
         """Whether the fast kernel can balance it."""
         follows_load = self.rules.strategy in ("load_following", "least_cost") and self.costs is None
-        return follows_load and self._is_plain()
+        later = (change.reserve for change in self.rules.changes.values())
+        return follows_load and self._is_plain() and "headroom" not in later
 
     def _policy(self) -> Policy:
         rules, fleet = self.rules, self.gensets.fleet
@@ -86,11 +93,15 @@ class CaseRun:
             covers_largest=rules.reserve_largest_unit,
             reserve_kw=np.zeros(HOURS),
             share_at_risk=np.zeros(HOURS),
+            steady_kw=np.zeros(HOURS),
             committed_kw=np.zeros((3, HOURS)),
         )
 
     def prepare(self, year: int) -> None:
         """Work out what a year, counted from 0, asks for and offers."""
+        if self._all_rules.changes and (changes := self._all_rules.changes_by(year + 1)) != self.changes:
+            self.changes, self.rules = changes, self._all_rules.after(changes)
+            self.policy = self.policy and self._policy()
         self.demand.prepare(year)
         self.load_kw = self.demand.load_kw
         if self.demand.critical_kw is not None:
@@ -114,7 +125,7 @@ class CaseRun:
             general.balance(*given, *others, as_rule(policy, lesson.rule), self.flows)
         else:
             at = outlook.positions(lesson.forecast, self.load_kw, self.sources.total_kw)
-            values, waiting = lesson.values, int(self.flexible.record.delay_h.sum())
+            values, waiting = self.costs.values(lesson, year), int(self.flexible.record.delay_h.sum())
             terms, memory = self.costs.to_run(lesson, year, waiting, self.margins)
             if self._is_plain() and plain.suits(values, terms):
                 plain.balance(*given, self.flows, at, values, terms, memory)
@@ -127,7 +138,7 @@ class CaseRun:
         self._balance(year)
         load_kw, system, policy, cables = self.load_kw, self.flows.system, self.policy, self.links.record
         reserve = policy.committed_kw[:SHORT] if policy and policy.holds_reserve else None
-        self.gensets.commit(year, system[rows.THERMAL], reserve)
+        self.gensets.commit(year, system[rows.THERMAL], reserve, self.rules.reserve_largest_unit)
         groups = self.gensets, self.sources, self.storage, self.links
         was_cut = self._starts_slowly and trips.shed(*groups, self.flows, self.lifetime, self.plant, year)
         if (states := self.gensets.close_year(year, was_cut)) is not None:
@@ -171,13 +182,16 @@ class CaseRun:
     def _forced_kw(self, year: int) -> np.ndarray:
         """What the gensets must make whatever the renewables do."""
         rules = self.rules
-        if not (rules.reserve == "wind_backing" or rules.max_renewable_share < 1 or self.gensets.any_pinned):
+        if not (rules.forces_gensets() or self.gensets.any_pinned):
             return _NOTHING_KW
         forced_kw = np.zeros(HOURS)
         if rules.reserve == "wind_backing":
             self.sources.back_wind(year, forced_kw)
         if rules.max_renewable_share < 1:
             np.maximum(forced_kw, (1 - rules.max_renewable_share) * self.load_kw, out=forced_kw)
+        if rules.min_thermal_kw:
+            least_kw, self._ample_h = floor_kw(rules, self.load_kw, self.sources.total_kw, self._ample_h)
+            np.maximum(forced_kw, least_kw, out=forced_kw)
         least_thermal(forced_kw, self.gensets.limits)
         return forced_kw
 
@@ -186,6 +200,7 @@ class CaseRun:
         at_risk_kw = sum(share * kw for share, kw in zip(shares, self.sources.output_kw, strict=True))
         policy.share_at_risk[:] = at_risk_kw / np.maximum(self.sources.total_kw, 1e-9)
         policy.reserve_kw[:] = self.rules.reserve_load_share * self.load_kw
+        policy.steady_kw[:] = self.sources.steady_kw()
 
     def ledger(self) -> dict[str, np.ndarray]:
         """The columns of the years run."""

@@ -12,6 +12,7 @@ from mcrisk.dispatch.least_cost.line_ups import new_menu, units_of
 from mcrisk.dispatch.least_cost.merit import GIVE, Battery
 from mcrisk.dispatch.least_cost.outlook import Forecast
 from mcrisk.dispatch.least_cost.records import Memory, Terms, Values
+from mcrisk.dispatch.least_cost.water import Water
 from mcrisk.dispatch.storage import new_offer
 from mcrisk.parts import Plant, Source
 from mcrisk.simulation.gensets import Gensets
@@ -22,6 +23,7 @@ from mcrisk.simulation.storage import Storage
 LAST_RESORT = 20.0
 # A demand charge is spread over so many hours, which is how long a peak is taken to last.
 PEAK_H = 3.0
+_TURBINE_POINTS = 4
 
 
 class Lesson(NamedTuple):
@@ -33,8 +35,22 @@ class Lesson(NamedTuple):
     last_per_kwh: np.ndarray  # `values.stored_per_kwh` in the last year
     usual_per_kwh: float  # of the plant that it was learnt on
     level_kwh: float
+    water: Water | None = None
     wear_share: float = 1.0  # of the wear that follows from capex and cycle life, which is counted
     rule: str | None = None  # which is followed instead, as it did better
+
+
+def _turbine(storage: Storage, row: int) -> np.ndarray:
+    """Points of its curve: the least output, that of the best efficiency, and two beyond."""
+    grid_kw, _, fed_kw = storage.record.converter_kw[row]
+    kw = grid_kw[(grid_kw > 0) & (grid_kw <= storage.record.discharge_kw[row])]
+    drawn_kw = storage.drawn_kw(row, kw)
+    best = int((kw / drawn_kw).argmax())
+    places = [0, best, (best + len(kw)) // 2, len(kw) - 1]
+    points = np.column_stack([kw[places], drawn_kw[places]])
+    # One that wastes little at its least output need not be tried stopped.
+    points[0] *= fed_kw[1] > 0 or drawn_kw[0] > 1.2 * kw[0] * drawn_kw[best] / kw[best]
+    return points
 
 
 class Costs:
@@ -71,6 +87,11 @@ class Costs:
         self._wear = np.array([asset.wear_per_kwh() for asset in assets], float)
         self.is_wear_derived = np.array([asset.wear_is_derived() for asset in assets], bool)
         self._surplus_only = np.array([bool(s.offtake and s.offtake.surplus_only) for s in stores], bool)
+        self.is_water = np.array([store.inflow_kw is not None for store in stores], bool)
+        self._turbines = np.zeros((len(stores), _TURBINE_POINTS, 2))
+        for row in range(self.batteries, len(stores)):
+            if stores[row].curve and stores[row].discharge_kw:
+                self._turbines[row] = _turbine(storage, row)
         self._has_offtake = np.array([bool(store.offtake) for store in stores], bool)
         self.charges_per_kw = np.array(
             [plant.assets[n].rate("energy", "monthly_peaks_kw") for n in links.parts], float
@@ -147,6 +168,8 @@ class Costs:
             self._floor_kwh(),
             self._per_kwh(wear_share),
             self._surplus_only,
+            self.is_water,
+            self._turbines,
             np.minimum(self.charges_per_kw / PEAK_H, np.maximum(0.9 * shed_price - buying, 0.0)),
             float(self._renewable_price),
             float(shed_price),
@@ -162,6 +185,13 @@ class Costs:
             value += (np.diff(np.minimum(edges_kwh, record.soc_kwh[row])) * per_kwh).sum()
         return float(value)
 
+    def values(self, lesson: Lesson, year: int) -> Values:
+        """A lesson's, with the water's in a year."""
+        if lesson.water is None:
+            return lesson.values
+        daily_kw = self._storage.daily_inflow_kw(slice(max(year - 1, 0), year + 1))
+        return lesson.values._replace(water_per_kwh=lesson.water.of_year(daily_kw))
+
     def to_run(self, lesson: Lesson, year: int, waiting: int, margins: np.ndarray) -> tuple[Terms, Memory]:
         """A prepared year by a lesson. `waiting` is the most offers that load which may wait can make."""
         bits = {unit.name: 1 << bit for bit, unit in enumerate(self._gensets.units)}
@@ -171,7 +201,7 @@ class Costs:
             len(self._links.parts),
             lesson.values.table.shape[-1],
         )
-        most = 3 * stores + 3 * cables + waiting + len(self.units.pieces) + 4
+        most = (_TURBINE_POINTS + 1) * stores + 3 * cables + waiting + len(self.units.pieces) + 4
         running_kw = self.units.max_kw[self._gensets.initial_h > 0].sum()
         sizes_kw = (units_in(line_ups, len(bits)) * self.units.max_kw).sum(axis=1)
         node = np.searchsorted(lesson.values.graph.line_up, np.abs(sizes_kw - running_kw).argmin())
@@ -179,6 +209,7 @@ class Costs:
             np.array([node, 0]),
             np.zeros(cables),
             new_offer(stores),
+            np.zeros(stores, bool),
             *new_menu(self.units, len(line_ups)),
             np.zeros((most, 3)),
             np.zeros((most, 4)),

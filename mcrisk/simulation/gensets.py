@@ -205,10 +205,16 @@ class Gensets:
             ]
             self._commitment = Spliced(parts + [(self._whole, whole_hours)] * bool(whole_hours.any()))
 
-    def commit(self, year: int, demand_kw: np.ndarray, reserve: np.ndarray | None = None) -> None:
+    def commit(
+        self,
+        year: int,
+        demand_kw: np.ndarray,
+        reserve: np.ndarray | None = None,
+        covers_largest: bool = False,
+    ) -> None:
         """Meet a year's demand. `reserve` has the capacity to commit, and that besides the largest unit."""
         capacity_kw, firm_kw = (demand_kw, _NO_RULE) if reserve is None else reserve
-        firm_kw = firm_kw if self._rules.reserve_largest_unit else _NO_RULE
+        firm_kw = firm_kw if covers_largest else _NO_RULE
         self._duty = Duty(demand_kw, capacity_kw, firm_kw, self.available, self.pinned)
         if self._commitment is not None:
             self._yearly[:, :, year] = self._commitment.commit(self._duty, self.initial_h)

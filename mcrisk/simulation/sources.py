@@ -72,6 +72,10 @@ class Sources:
             for row in self._rows[2:]:
                 self.total_kw += row.output_kw
 
+    def steady_kw(self) -> np.ndarray | float:
+        """The output of those that hold reserve, in the year that is prepared."""
+        return sum((row.output_kw for row in self._rows if row.source.holds_reserve), 0.0)
+
     def share_left(self, year: int) -> float:
         """Of the capacity that serves in a year counted from 0, after ageing and losses for good."""
         rows = [row for row in self._rows if self._assets[row.name].serves_in(year + 1)]

@@ -10,14 +10,17 @@ from mcrisk.finance.equipment import lives_used
 from mcrisk.parts import Link, Offtake, Plant, Source, Store, Thermal
 from mcrisk.parts.converter import POINTS, power_points
 from mcrisk.simulation.lifetime import Lifetime
-from mcrisk.year import HOURS, of_year
+from mcrisk.year import HOURS, MONTH_OF_DAY, of_year
+
+_FIRST_DAYS = np.searchsorted(MONTH_OF_DAY, np.arange(12))
 
 
 class Storage:
     """`record` has an entry for each of `parts`."""
 
-    def __init__(self, plant: Plant, lifetime: Lifetime) -> None:
-        found = [(n, s) for n, s in plant.of(Store).items() if s.capacity or s.inflow_kw or not s.short_term]
+    def __init__(self, plant: Plant, lifetime: Lifetime, follows_rules: bool = True) -> None:
+        found = [(n, s) for n, s in plant.of(Store).items() if s.capacity or not s.short_term]
+        self._follows_rules = follows_rules
         self.parts = dict(sorted(found, key=lambda item: (not item[1].short_term, item[1].generates)))
         self._plant, self._lifetime, count = plant, lifetime, len(found)
         self.record = record = rows.Storage(
@@ -38,6 +41,12 @@ class Storage:
             offtake_kwh=np.zeros((count, 24)),
             target_kwh=np.zeros((count, 24)),
             sheddable_kw=np.zeros(HOURS),
+            drain_kw=np.array([store.drain_kw for store in self.parts.values()], float),
+            rule_kwh=np.zeros((count, HOURS // 24)),
+            basin_kwh=np.array(
+                [np.inf if s.basin is None else s.basin * s.kwh_per_unit for s in self.parts.values()], float
+            ),
+            circuit_kwh=np.full(count, np.inf),
         )
         self._assets = [plant.assets[name] for name in self.parts]
         self._wear = [asset.age_years * asset.yearly_wear(lifetime.years) for asset in self._assets]
@@ -50,12 +59,16 @@ class Storage:
             most_kw, through = (converter.capacity_kw, converter.efficiency) if converter else (np.inf, 1.0)
             if converter and converter.efficiency_curve:
                 record.converter_kw[row] = power_points(converter)
+            elif store.curve:
+                record.converter_kw[row] = store.curve()
             record.charge_kw[row] = min(store.charge_kw, most_kw)
             record.discharge_kw[row] = min(store.discharge_kw, most_kw)
             record.charge_efficiency[row] = store.charge_efficiency * through
             record.discharge_efficiency[row] = store.discharge_efficiency * through
             record.kept_per_hour[row] = (1 - store.self_discharge_per_day) ** (1 / 24)
-        is_plain = all(store.is_battery and not store.backup_share for store in self.parts.values())
+        is_plain = all(
+            s.is_battery and not (s.backup_share or s.drain_kw or s.rule_curve) for s in self.parts.values()
+        )
         self.is_simple = count <= 1 and is_plain and not record.converter_kw.any()
 
     def prepare(self, year: int) -> None:
@@ -75,12 +88,18 @@ class Storage:
                 record.soc_kwh[row] = first_kwh = max(max_kwh * store.initial_soc, record.min_kwh[row])
                 is_fossil = first_kwh > 0 and self._starts_fossil(store, first_kwh > record.min_kwh[row])
                 record.fossil_kwh[row] = first_kwh * is_fossil
+                record.circuit_kwh[row] = first_kwh + (np.inf if store.basin is None else 0.0)
             elif record.soc_kwh[row] > max_kwh:  # it has faded
                 record.fossil_kwh[row] *= max_kwh / record.soc_kwh[row]
                 record.soc_kwh[row] = max_kwh
             if store.backup_share:
                 record.backup_kwh[row] = store.backup_share * (max_kwh - record.min_kwh[row])
                 record.target_kwh[row] = record.min_kwh[row] + record.backup_kwh[row]
+            if store.rule_curve and self._follows_rules:
+                shares = np.interp(
+                    np.arange(HOURS // 24) + 0.5, _FIRST_DAYS, store.rule_curve, period=HOURS // 24
+                )
+                record.rule_kwh[row] = shares * (max_kwh - record.min_kwh[row])
             if store.offtake:
                 self._plan_offtake(row, store.offtake, store.kwh_per_unit * asset.serves_in(year + 1))
 
@@ -122,7 +141,7 @@ class Storage:
 
     def _behind_converter(self, row: int, side: int, grid_kw: Any) -> Any:
         known_kw, sought_kw = self.record.converter_kw[row, [rows.GRID, side]]
-        return np.interp(grid_kw, known_kw, sought_kw) if known_kw[-1] else grid_kw
+        return np.interp(grid_kw, known_kw, sought_kw) * (grid_kw > 0) if known_kw[-1] else grid_kw
 
     def efficiencies(self, row: int) -> tuple[float, float]:
         """A store's, in and out, with its converter at half load."""
@@ -133,6 +152,23 @@ class Storage:
             record.discharge_efficiency[row] * out_kw / self._behind_converter(row, rows.FED, out_kw),
         )
 
+    def drawn_kw(self, row: int, output_kw: Any) -> Any:
+        """What a store's output takes from it."""
+        return self._behind_converter(row, rows.FED, output_kw) / self.record.discharge_efficiency[row]
+
+    def daily_inflow_kw(self, years: slice) -> np.ndarray:
+        """Into all that are fed by themselves, (years, 365). By default, of all the years that were drawn."""
+        found = 0.0
+        for (name, store), asset in zip(self.parts.items(), self._assets, strict=True):
+            if store.inflow_kw and asset.serves_in(years.stop or 1):
+                hourly_kw = self._lifetime.profile(name, asset, store.inflow_kw)
+                if years.stop:
+                    hourly_kw = np.array(
+                        [of_year(hourly_kw, year) for year in range(years.start, years.stop)]
+                    )
+                found = found + np.einsum("ydh->yd", hourly_kw.reshape(len(hourly_kw), -1, 24)) / 24
+        return found + np.zeros((1, HOURS // 24))
+
     def totals(self, year: int, flows: np.ndarray) -> dict[str, float]:
         """The year's ledger. It also ages the storage."""
         totals: dict[str, float] = {}
@@ -140,7 +176,7 @@ class Storage:
             given_kw, cycles = flows[row, rows.DISCHARGE], 0.0
             fed_kwh = totals[f"{name}.kwh"] = total(given_kw)
             totals[f"{name}.charge_kwh"] = total(flows[row, rows.CHARGE])
-            if store.converter:
+            if store.converter or store.curve:
                 fed_kwh = total(self._behind_converter(row, rows.FED, given_kw))
             drawn_kwh = fed_kwh / self.record.discharge_efficiency[row]
             if store.short_term and store.capacity:
@@ -163,6 +199,17 @@ class Storage:
         missed_kg = (np.tile(self.record.offtake_kwh[row], HOURS // 24) - taken_kwh) * kg_per_kwh
         return {"delivered_kg": taken_kwh * kg_per_kwh, "missed_kg": np.where(missed_kg > 1e-9, missed_kg, 0)}
 
+    def _water(self, row: int, flows: np.ndarray) -> dict[str, np.ndarray]:
+        """All that moves a store's level, in kWh."""
+        own, record = flows[row], self.record
+        return {
+            "inflow": record.inflow_kw[row],
+            "pumped": own[rows.CHARGE] * record.charge_efficiency[row],
+            "turbined": self.drawn_kw(row, own[rows.DISCHARGE]),
+            "regulation": own[rows.OFFTAKE],
+            "spill": own[rows.SPILL],
+        }
+
     def hours(self, flows: np.ndarray) -> dict[str, np.ndarray]:
         """Each store's own hourly columns."""
         columns: dict[str, np.ndarray] = {}
@@ -172,6 +219,8 @@ class Storage:
                 own = {"charge_kw": flows[row, rows.CHARGE], "discharge_kw": own["kw"]}
                 own[f"level_{store.unit}"] = flows[row, rows.SOC] / store.kwh_per_unit
             own |= {"spill_kw": flows[row, rows.SPILL]} if store.inflow_kw else {}
+            if store.unit == "m3":
+                own |= {f"{key}_m3": kwh / store.kwh_per_unit for key, kwh in self._water(row, flows).items()}
             own |= self._deliveries(row, store, flows)
             columns |= {f"{name}.{key}": values for key, values in own.items()}
         return columns

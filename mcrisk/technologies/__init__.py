@@ -14,6 +14,7 @@ _REGISTERED = (
     "geothermal.Geothermal",
     "tidal.TidalFarm",
     "wave.WaveFarm",
+    "hydro.Hydro",
     "profile.Profile",
     "battery.Battery",
     "hydrogen.Hydrogen",

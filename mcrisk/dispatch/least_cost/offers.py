@@ -27,13 +27,22 @@ def gather(
     values: Values,
     terms: Terms,
     memory: Memory,
-) -> int:
-    """Fill `memory.offers`, in the mode and at the position of `state`. Returns their count."""
-    offers, (mode, position) = memory.offers, state
+) -> tuple[int, float]:
+    """Fill `memory.offers`, in the mode and at the position of `state`.
+
+    Returns their count, and the cost of the turbines' least flow.
+    """
+    offers, (mode, position), fixed_cost = memory.offers, state, 0.0
     count = add_offer(offers, 0, need.renewable_kw, terms.renewable_price, RENEWABLE)
     count = _cables(cables, need.hour, terms, memory, count)
     for store in range(terms.batteries, len(storage.soc_kwh)):
-        worth = _worth(storage, store, values.stored_per_kwh[store - terms.batteries, mode, need.hour], terms)
+        by_level = values.stored_per_kwh[store - terms.batteries, mode, need.hour]
+        worth = _worth(
+            storage,
+            store,
+            values.water_per_kwh[need.hour // 24] if terms.is_water[store] else by_level,
+            terms,
+        )
         room_kw, running = offer.room_kw[store] - offer.must_kw[store], terms.running_per_kwh[store]
         if terms.surplus_only[store]:
             room_kw = min(room_kw, need.renewable_kw + need.forced_kw - need.demand_kw - need.must_kw)
@@ -41,6 +50,11 @@ def gather(
         giving = min(worth / terms.efficiencies[store, 1] + running, MOST_TO_GIVE * terms.shed_price)
         count = add_offer(offers, count, room_kw, taking, TAKE + 2 * store)
         over_kwh = max(storage.soc_kwh[store] - storage.max_kwh[store], 0.0)  # inflow that would be spilt
+        if terms.turbines[store, -1, 0] > 0:
+            if offer.ready_kw[store] > 0 and not memory.is_stopped[store]:
+                count = _turbine(store, offer.ready_kw[store], over_kwh, worth, terms, offers, count)
+                fixed_cost += worth * max(terms.turbines[store, 0, 1] - over_kwh, 0.0)
+            continue
         over_kw = min(over_kwh * terms.efficiencies[store, 1], offer.ready_kw[store])
         count = add_offer(offers, count, over_kw, running + terms.tiny_price, GIVE + 2 * store)
         count = add_offer(
@@ -49,7 +63,26 @@ def gather(
     if len(flexible.share):
         prices = values.waiting_per_kwh[need.hour], values.waiting_factors[int(position + 0.5)]
         count = _waiting(flexible, need.hour, prices, terms, offers, count)
-    return add_offer(offers, count, need.demand_kw + need.must_kw, terms.shed_now_price, SHED)
+    return add_offer(offers, count, need.demand_kw + need.must_kw, terms.shed_now_price, SHED), fixed_cost
+
+
+@step
+def _turbine(
+    store: int, ready_kw: float, over_kwh: float, worth: float, terms: Terms, offers: np.ndarray, count: int
+) -> int:
+    """The pieces of a turbine that runs. Its least output is paid for by then, and overflow is free."""
+    points, reached_kw, price = terms.turbines[store], 0.0, terms.running_per_kwh[store] + terms.tiny_price
+    for point in range(len(points)):
+        if point and points[point, 0] > reached_kw:
+            paid_kwh = max(points[point, 1], over_kwh) - max(points[point - 1, 1], over_kwh)
+            price = max(
+                terms.running_per_kwh[store] + worth * paid_kwh / (points[point, 0] - reached_kw), price
+            )
+        width_kw, reached_kw = min(points[point, 0], ready_kw) - reached_kw, points[point, 0]
+        count = add_offer(
+            offers, count, width_kw, min(price, MOST_TO_GIVE * terms.shed_price), GIVE + 2 * store
+        )
+    return count
 
 
 @step

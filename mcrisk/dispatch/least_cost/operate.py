@@ -101,7 +101,6 @@ def _decide(
 ) -> Orders:
     """Choose the line-up and the batteries' power, narrow `offer` to that, and give the hour's orders."""
     (mode, position, load_kw), hour, demand_kw = state, need.hour, need.demand_kw + need.must_kw
-    count = gather(storage, offer, cables, flexible, need, (mode, position), values, terms, memory)
     ready_kw = room_kw = held_kwh = 0.0
     for store in range(terms.batteries):
         ready_kw, room_kw = (
@@ -110,18 +109,43 @@ def _decide(
         )
         held_kwh += _span_kwh(storage, store, hour, False)
     reserve_kw = policy.reserve_kw[hour] if policy.holds_reserve else -1.0
-    held_kw = held_elsewhere_kw(cables, offer, need) if policy.holds_reserve else 0.0
+    held_kw = held_elsewhere_kw(policy, cables, offer, need) if policy.holds_reserve else 0.0
     at_risk, covers_largest = policy.share_at_risk[hour], policy.covers_largest
     where = ahead_of(values, terms, hour, mode, position), held_kwh / terms.level_kwh
     more_kw = max(flexible.share.sum(), 1e-3) * load_kw + 1e-6 if len(memory.margins) else 0.0
-    added_kw = more_kw
+    added_kw, stores, is_stopped = more_kw, len(storage.soc_kwh), memory.is_stopped
     while True:  # if margins are asked for, first with more load
         now = Hour(
             demand_kw + more_kw, need.renewable_kw, need.forced_kw, reserve_kw, at_risk, covers_largest
         )
-        cost, line_up, node, power_kw, left_out = _best(
-            now, held_kw, (-ready_kw, room_kw), count, where, values, terms, memory
-        )
+        cost, line_up, node, power_kw, left_out, count = np.inf, 0, 0, 0.0, 0, 0
+        for store in range(stores):
+            is_stopped[store] = False
+        # First every turbine runs. Then each that has a least flow is stopped, if that costs less.
+        store, is_stale = terms.batteries - 1, False
+        while store < stores or is_stale:
+            is_trial = terms.batteries <= store < stores
+            if is_trial and not (terms.turbines[store, 0, 1] > 0 and offer.ready_kw[store] > 0):
+                store += 1
+                continue
+            if is_trial:
+                is_stopped[store] = True
+            count, fixed = gather(
+                storage, offer, cables, flexible, need, (mode, position), values, terms, memory
+            )
+            if store == stores:  # the offers are those of the choice again
+                break
+            is_stale = is_trial
+            if (
+                not is_trial
+                or _able_kw(memory.offers, count) + ready_kw + limits[MOST, hour] >= now.demand_kw
+            ):
+                found = _best(now, held_kw, (-ready_kw, room_kw), count, where, values, terms, memory)
+                if found[0] + fixed < cost or not is_trial:
+                    cost, (_, line_up, node, power_kw, left_out), is_stale = found[0] + fixed, found, False
+            if is_stale:
+                is_stopped[store] = False
+            store += 1
         if more_kw == 0:
             break
         memory.margins[hour], more_kw = cost, 0.0
@@ -180,6 +204,15 @@ def _most_kw(facts: np.ndarray, line_up: int, now: Hour, held_kw: float) -> floa
 
 
 @step
+def _able_kw(offers: np.ndarray, count: int) -> float:
+    """What the offers can supply, without shedding load."""
+    kw = 0.0
+    for row in range(count):
+        kw += 0.0 if int(offers[row, TAG]) & 1 or offers[row, TAG] == merit.SHED else offers[row, KW]
+    return kw
+
+
+@step
 def _best(
     now: Hour,
     held_kw: float,
@@ -198,9 +231,8 @@ def _best(
         memory.facts,
         memory.offers,
     )
-    sides, able_kw, levels = merit.sides(offers, count), -range_kw[0], ahead.table.shape[2]
-    for row in range(count):
-        able_kw += 0.0 if int(offers[row, TAG]) & 1 or offers[row, TAG] == merit.SHED else offers[row, KW]
+    sides, levels = merit.sides(offers, count), ahead.table.shape[2]
+    able_kw = _able_kw(offers, count) - range_kw[0]
     best = np.inf, 0, 0, 0.0, 0
     for line_up in range(len(facts)):
         most_kw = _most_kw(facts, line_up, now, held_kw)

@@ -104,7 +104,7 @@ def _weights(seen: np.ndarray, net_kw: np.ndarray) -> np.ndarray:
     return solved[:, :, 0].round(4)  # LAPACK's last digits differ between machines
 
 
-def _shares(count: int) -> np.ndarray:
+def even_shares(count: int) -> np.ndarray:
     """Chances that are even in a normal score, so that the tails are told apart."""
     scores = np.linspace(-_SPAN, _SPAN, count) if count > 1 else np.zeros(1)
     return (1 / (1 + np.exp(-1.7 * scores))).round(6)
@@ -130,7 +130,7 @@ def fit(years: np.ndarray, classes: int, bins: int) -> tuple[Forecast, Outlook]:
         lent = max(-(-(LEAST_DAYS - distinct * len(own)) // (2 * distinct)), 0)
         days = (np.arange(own[0] - lent, own[-1] + 1 + lent) % 365 + 365 * np.arange(count)[:, None]).ravel()
         hours = 24 * days + np.arange(24)[:, None]
-        forecast.quantiles[kinds] = np.sort(states[hours])[:, (_shares(classes) * len(days)).astype(int)]
+        forecast.quantiles[kinds] = np.sort(states[hours])[:, (even_shares(classes) * len(days)).astype(int)]
         now, before = (
             _place(states[hours - back].ravel(), np.roll(kinds, back).repeat(len(days)), forecast.quantiles)
             for back in (0, 1)
@@ -148,7 +148,7 @@ def fit(years: np.ndarray, classes: int, bins: int) -> tuple[Forecast, Outlook]:
 def _cells(net_kw: np.ndarray, places: np.ndarray, bins: int, split: int) -> np.ndarray:
     """The sample to which each of (24, days) hours belongs. Equal hours share one."""
     days = net_kw.shape[1]
-    edges_kw = np.sort(net_kw)[:, (_shares(bins - 1) * days).astype(int)[: bins - 1]]
+    edges_kw = np.sort(net_kw)[:, (even_shares(bins - 1) * days).astype(int)[: bins - 1]]
     binned = (net_kw[:, :, None] > edges_kw[:, None]).sum(axis=2)
     # Within a bin, by the distance from its mean position, in its standard deviations.
     cells = binned + bins * np.arange(24)[:, None]

@@ -23,6 +23,7 @@ class Values(NamedTuple):
     )  # the gensets' capacity in each mode; those that are cut off follow, in the same order
     failing_cable: int  # whose outage cuts the plant off; -1 if none has any
     stored_per_kwh: np.ndarray  # (stores that are no batteries, modes, hours, levels): a kWh held
+    water_per_kwh: np.ndarray  # (days, levels): the same in any reservoir, as the year's river has run so far
     waiting_per_kwh: np.ndarray  # (hours, hours left): what it is expected to cost to serve load later
     waiting_factors: np.ndarray  # (classes, hours left): on that, by the weather
     peaks_kw: np.ndarray  # (cables, 12): the monthly imports to keep below
@@ -42,6 +43,9 @@ class Terms(NamedTuple):
     floor_kwh: np.ndarray  # by store: where its lowest level lies
     running_per_kwh: np.ndarray  # by store, for each kWh delivered
     surplus_only: np.ndarray  # by store
+    is_water: np.ndarray  # by store
+    # (stores, points, 2): outputs from the least up, and what each draws; all 0 for a straight line
+    turbines: np.ndarray
     peak_per_kwh: np.ndarray  # by cable, for each kWh above the month's peak
     renewable_price: float
     shed_price: float
@@ -57,6 +61,7 @@ class Memory(NamedTuple):
     node: np.ndarray  # and the hours spent in it
     peaks_kw: np.ndarray  # by cable, in this month
     offer: Offer
+    is_stopped: np.ndarray  # by store, in this hour
     facts: np.ndarray
     pieces: np.ndarray
     offers: np.ndarray

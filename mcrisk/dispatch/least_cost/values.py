@@ -46,8 +46,7 @@ class Tank(NamedTuple):
     discharge_kw: float
     kept_per_hour: float
     floor: float  # below the lowest level, from which self-discharge also takes
-    inflow: np.ndarray  # by slot
-    offtake: np.ndarray
+    offtake: np.ndarray  # by slot
     missed_price: float  # for each level of offtake
     surplus_only: bool
     patience: float  # what the next hour's money is worth
@@ -158,11 +157,11 @@ def _choose(
             count = merit.add_offer(offers, count, offer[KW], offer[PRICE], int(offer[TAG]))
             held_kw += 0.0 if int(offer[TAG]) & 1 else offer[KW]
     count = merit.add_offer(offers, count, load_kw, market.shed_price, merit.SHED)
-    inflow, sides = tank.inflow[slot], merit.sides(offers, count)
+    sides = merit.sides(offers, count)
     charge_kw = min(tank.charge_kw, max(renewable_kw - load_kw, 0.0)) if tank.surplus_only else tank.charge_kw
     range_kw = (
-        -min(tank.discharge_kw, (levels - 1 + inflow) / battery.levels_per_kw_out),
-        min(charge_kw, max(levels - 1 - inflow, 0.0) / battery.levels_per_kw_in),
+        -min(tank.discharge_kw, (levels - 1) / battery.levels_per_kw_out),
+        min(charge_kw, (levels - 1) / battery.levels_per_kw_in),
     )
     forgone = max(-offers[0, PRICE], 0.0) / battery.levels_per_kw_in if count else 0.0
     low = min(int(position), classes - 1)
@@ -170,7 +169,7 @@ def _choose(
     for node, line_up in enumerate(graph.line_up):
         if node == 0 or line_up != graph.line_up[node - 1]:
             made, needed_kw = 0, merit.reserve_needs(facts, line_up, hour)[0] - held_kw
-            short = needed_kw * battery.levels_per_kw_out - inflow  # the levels below this lack reserve
+            short = needed_kw * battery.levels_per_kw_out  # the levels below this lack reserve
             for side in range(
                 sides if facts[line_up, MAX_KW] >= forced_kw and needed_kw <= tank.discharge_kw else 0
             ):
@@ -178,7 +177,7 @@ def _choose(
                 ends = merit.stack(
                     facts, pieces, line_up, (forced_kw, np.inf), offers, count, left_out, curve
                 )
-                made = merit.list_moves(curve, ends, load_kw, range_kw, battery, inflow, levels, moves, made)
+                made = merit.list_moves(curve, ends, load_kw, range_kw, battery, 0.0, levels, moves, made)
         row, own = chosen[node], node if nodes > 1 else 0
         for level in range(levels):
             row[level] = _NEVER

@@ -17,6 +17,7 @@ _CURVES = {
     "daily_cycle": ("daily cycle", "The mean of each hour of the day."),
     "autocorrelation": ("persistence", "How closely an hour resembles a later one."),
     "hourly_changes": ("hourly changes", "How large the steps from hour to hour are."),
+    "annual_means": ("wet and dry years", "How often a year's mean is exceeded."),
 }
 
 
@@ -63,7 +64,7 @@ def _statistics(series: str, entry: Mapping[str, Any], folded: bool) -> Table:
 
 
 def _charts(series: str, entry: Mapping[str, Any], names: Iterable[str]) -> Iterator[Chart]:
-    for name in names:
+    for name in (name for name in names if name in entry["curves"]):
         title, caption = _CURVES[name]
         draw = partial(against_record, curve=entry["curves"][name])
         yield Chart(f"{series}-{name}".replace("_", "-"), f"{_name(series)}: {title}", caption, draw)

@@ -32,6 +32,7 @@ class Situation(NamedTuple):
     sources: float
     batteries: float
     prices: bytes  # a digest of those that are published in advance
+    changes: tuple[str, ...]  # of the operator's rules, that have come
 
 
 class Teacher(NamedTuple):
@@ -86,11 +87,13 @@ class Course:
                 run.storage.record.max_kwh[: len(batteries)].sum() / new_kwh if new_kwh else 1, BATTERY_STEP
             ),
             hashlib.sha1(b"".join(values.tobytes() for values in known)).digest(),
+            run.changes,
         )
         lesson = self._kept(situation, lambda: self._learn(situation, prices, weekdays))
         if year + 1 < run.lifetime.years:
             return lesson
-        return lesson._replace(values=lesson.values._replace(stored_per_kwh=lesson.last_per_kwh))
+        water = lesson.water and lesson.water._replace(table=lesson.water.last_table)
+        return lesson._replace(values=lesson.values._replace(stored_per_kwh=lesson.last_per_kwh), water=water)
 
     def _learn(self, situation: Situation, prices: dict[str, np.ndarray], weekdays: np.ndarray) -> Lesson:
         design, past = self._teacher.design, self._teacher.past()
@@ -101,13 +104,13 @@ class Course:
             series=past.resources.series | prices,
             weekdays=weekdays if self._by_weekday else past.resources.weekdays,
         )
-        assets = {}
+        assets, rules = {}, design.rules(self._case).after(situation.changes)
         for name, asset in design.assets.items():
             first_year = 1 if name in situation.serving else past.years + 1
             assets[name] = asset.model_copy(
                 update={"first_year": first_year, "last_year": None, "age_years": 0.0}
             )
-        design = paths.replace(design, {"assets": assets})
+        design = paths.replace(design, {"assets": assets, design.rules_table(self._case): rules})
         plant = design.plant(self._case)
         for name, part in plant.parts.items():
             if isinstance(part, Source):

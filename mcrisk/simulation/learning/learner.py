@@ -26,7 +26,7 @@ class Learner:
     def __init__(self, run: CaseRun) -> None:
         self._setting = setting = Setting(run)
         self._graph = line_ups.graph(run.gensets.fleet, setting.costs.units, setting.line_ups)
-        self._stored = seasons.worths(setting)
+        self._stored, self._water = seasons.worths(setting)
         self._span_kwh, self._is_hourly = (
             setting.spans_kwh[setting.batteries].sum(),
             setting.has_hourly_prices,
@@ -84,6 +84,7 @@ class Learner:
             modes_kw=setting.modes.facts[: len(setting.outages.available), -1, line_ups.MAX_KW].copy(),
             failing_cable=setting.outages.failing_cable,
             stored_per_kwh=self._stored[0],
+            water_per_kwh=np.zeros((HOURS // 24, 2), np.float32),
             waiting_per_kwh=np.zeros((HOURS, 0), np.float32),
             waiting_factors=np.zeros((self._classes, 0), np.float32),
             peaks_kw=setting.peaks_kw,
@@ -91,4 +92,4 @@ class Learner:
         names = {1 << bit: unit.name for bit, unit in enumerate(setting.run.gensets.units)}
         sets = tuple(frozenset(names[bit] for bit in names if state & bit) for state in setting.line_ups)
         scales = costs.usual_per_kwh(), costs.pooled(setting.batteries, 0, self._levels, wear_share)[1]
-        return Lesson(values, self._forecast, sets, self._stored[1], *scales, wear_share)
+        return Lesson(values, self._forecast, sets, self._stored[1], *scales, self._water, wear_share)

@@ -23,6 +23,7 @@ YEARS, YEARS_WITH_OUTAGES = 2, 6
 CAUTIONS = (1.0, 1.05, 1.15, 1.5)
 # A rule must save this share of the running costs to be followed instead.
 _WORTH_A_RULE = 3e-4
+_SEASONAL_H = 7 * 24  # of the mean load
 
 
 class Tried(NamedTuple):
@@ -42,8 +43,9 @@ class Rehearsal:
 
     def __init__(self, design: Design, case: Case, plant: Plant, past: Lifetime) -> None:
         self._design, self._case, self._plant, self._past = design, case, plant, past
+        self._reservoirs = [store for store in plant.of(Store).values() if store.inflow_kw]
         has_outages = any(asset.forced_outage_rate for asset in plant.assets.values())
-        self._years = min(past.years, YEARS_WITH_OUTAGES if has_outages else YEARS)
+        self._years = min(past.years, YEARS_WITH_OUTAGES if has_outages or self._reservoirs else YEARS)
 
     def _run(self, lesson: Lesson | None) -> CaseRun:
         lifetime = replace(self._past, school=lambda *_: lambda *_: lesson)
@@ -62,6 +64,9 @@ class Rehearsal:
         if run.costs.is_wear_derived.any() and not best.is_worn:
             free = tried(0.0)
             best = _cheapest([best, free, *map(tried, (0.3, 0.6) if free.is_worn else ())])
+        # A few years cannot show what water that is kept against a drought is worth.
+        if any(store.usable_kwh > _SEASONAL_H * run.load_kw.mean() for store in self._reservoirs):
+            return best.lesson
         rules = ["load_following"]
         if run.gensets.units and run.costs.batteries:
             rules += ["cycle_charging"] + ["rated_power"] * (run.rules.reserve != "headroom")

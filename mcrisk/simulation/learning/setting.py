@@ -18,13 +18,12 @@ class Setting:
     def __init__(self, run: CaseRun) -> None:
         assert run.costs and run.policy
         self.run, self.costs, self._policy = run, run.costs, run.policy
-        seen, inflows_kw = [], []
+        seen = []
         for year in reversed(range(run.lifetime.years)):  # which leaves the first prepared
             run.prepare(year)
             series = run.load_kw, run.sources.total_kw, run.forced_kw, run.policy.share_at_risk
             seen.append(np.array(series))
-            inflows_kw.append(run.storage.record.inflow_kw.copy())
-        self.seen, self.inflow_kw = np.hstack(seen[::-1]), np.mean(inflows_kw, axis=0)
+        self.seen = np.hstack(seen[::-1])
         self.net_kw = self.seen[outlook.LOAD] - self.seen[outlook.RENEWABLE]
         self.batteries, self.spans_kwh = slice(run.costs.batteries), run.costs.spans_kwh(0)
         units = {1 << bit: unit for bit, unit in enumerate(run.gensets.units) if unit.asset.serves_in(1)}
@@ -105,7 +104,7 @@ class Setting:
         )
 
     def tank(self, stores: slice, levels: int, wear_share: float, slots: int) -> Tank:
-        """Some stores as one, without their inflow and offtake."""
+        """Some stores as one, without their deliveries."""
         record, spans_kwh = self.run.storage.record, self.spans_kwh[stores]
         (battery, level_kwh), used = self.costs.pooled(stores, 0, levels, wear_share), spans_kwh > 0
         kept = np.average(record.kept_per_hour[stores], weights=spans_kwh) if used.any() else 1.0
@@ -115,8 +114,7 @@ class Setting:
             discharge_kw=float((record.discharge_kw[stores] * used).sum()),
             kept_per_hour=float(kept),
             floor=float(((record.max_kwh[stores] - spans_kwh) * used).sum() / level_kwh),
-            inflow=np.zeros(slots),
-            offtake=np.zeros(slots),
+            offtake=np.full(slots, (record.drain_kw[stores] * used).sum() / level_kwh),
             missed_price=0.0,
             surplus_only=False,
             patience=1.0,
