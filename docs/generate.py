@@ -63,7 +63,7 @@ _BOUNDS = {
 def _allowed(table: type[BaseModel], name: str) -> str:
     kinds = list(leaf_types(table.model_fields[name].annotation))
     if choices := [choice for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind)]:
-        return ", ".join(f"`{json.dumps(choice)}`" for choice in choices)
+        return "number, or " * (float in kinds) + ", ".join(f"`{json.dumps(choice)}`" for choice in choices)
     schema = table.model_json_schema()["properties"][name]
     options = [option for option in schema.get("anyOf", [schema]) if option.get("type") != "null"]
     words = {

@@ -13,7 +13,8 @@ from synth.noise import Keys, uniform
 ENDS = np.cumsum(MONTH_DAYS)
 STARTS = ENDS - MONTH_DAYS
 _MEMORIES_DAYS = np.array([2.0, 20.0, 120.0, 365.0])
-_STAY = 0.7  # the chance that a month's own successor follows
+# The chance that a month's own successor follows; it rises to the second as the years cling to one another.
+_STAY, _MOST_STAY = 0.7, 0.95
 _NEIGHBOURS = 0.5  # times the root of the years: how many count as alike
 _LONGEST_JOIN_DAYS = 10.0
 
@@ -43,7 +44,7 @@ def _balanced(weights: Floats) -> Floats:
     return weights
 
 
-def _chances(left: Floats, entered: Floats, is_successor: np.ndarray) -> Floats:
+def _chances(left: Floats, entered: Floats, is_successor: np.ndarray, stay: float) -> Floats:
     """Of each month to follow each month before, from the states in which those end and these begin."""
     apart = (((left[:, None] - entered) / (entered.std(axis=0) + 1e-9)) ** 2).sum(axis=2)
     # By ranks, seen from both sides, so that a lonely state has as many neighbours as a common one.
@@ -53,13 +54,17 @@ def _chances(left: Floats, entered: Floats, is_successor: np.ndarray) -> Floats:
         + apart.argsort(axis=0, kind="stable").argsort(axis=0)
     ) / 2
     jumps = np.exp(-ranks / (_NEIGHBOURS * np.sqrt(len(entered)))) * ~is_successor + 1e-6
-    return _balanced(_STAY * is_successor + (1 - _STAY) * _balanced(jumps))
+    return _balanced(stay * is_successor + (1 - stay) * _balanced(jumps))
 
 
 class MonthChain:
-    """Of `anomalies`, (years, 365) about their seasons. Each calendar month needs one without a gap."""
+    """Of `anomalies`, (years, 365) about their seasons, whose years have a `correlation` with the next.
 
-    def __init__(self, anomalies: Floats) -> None:
+    Each calendar month needs one without a gap.
+    """
+
+    def __init__(self, anomalies: Floats, correlation: float) -> None:
+        stay = _STAY + (_MOST_STAY - _STAY) * min(max(correlation, 0.0), 1.0)
         self._days, flat, whole = np.ascontiguousarray(anomalies), anomalies.ravel(), whole_months(anomalies)
         states = fading_means(flat, _MEMORIES_DAYS)
         self._below = np.zeros((12, len(whole), len(whole)))  # (month, year before, year): cumulative chances
@@ -67,7 +72,7 @@ class MonthChain:
             before, own = np.flatnonzero(whole[:, month - 1]), np.flatnonzero(whole[:, month])
             last, first = before * DAYS + ENDS[month - 1] - 1, own * DAYS + STARTS[month]
             entered = states[np.maximum(first - 1, 0)]
-            chances = _chances(states[last], entered, last[:, None] + 1 == first)
+            chances = _chances(states[last], entered, last[:, None] + 1 == first, stay)
             self._below[month][np.ix_(before, own)] = chances
         self._below = self._below.cumsum(axis=2)
         self._decembers = np.flatnonzero(whole[:, 11])

@@ -18,6 +18,7 @@ _NEW_SHARE = 0.2  # of a drawn day's spread, which is noise and not from the rec
 _RECESSION_DAYS = 10.0  # of a river without a record
 _LEADER_DAYS = np.array([0.01, 5.0, 30.0, 150.0])  # how long a river may remember the weather
 _FOLDS = 8
+_ENOUGH_YEARS = 10
 _SALT = np.uint64(0x5851F42D4C957F2D)
 
 
@@ -167,7 +168,7 @@ class FittedRiver(River):
     ----------
     record : array_like
         (years, 8760) in m³/s, of years that follow one another, with NaN in its gaps. Repeat a daily mean for
-        each of its hours.
+        each of its hours. Years with gaps are left out if ten whole ones make up most of the record.
     leaders : list of Leader, optional
         The series that it keeps its correlation with.
     """
@@ -184,20 +185,29 @@ class FittedRiver(River):
             raise FitError("the flows must not be below 0, nor all be 0")
         if any(len(leader.recorded) != len(days) for leader in leaders):
             raise FitError("a leader's record needs the same rows as its follower's")
-        self._describe(days, whole)
+        # Gauges fail in floods and in ice, so years with gaps are a biased sample. A short record needs them.
+        is_whole, all_days = np.isfinite(days.sum(axis=1)), days
+        if is_whole.sum() >= max(_ENOUGH_YEARS, 0.8 * whole.sum() / 12):
+            days = np.where(is_whole[:, None], days, np.nan)
+        self._describe(days, whole_months(days))
         known, scores = np.isfinite(days), np.full(days.shape, np.nan)
+        self.left_out = np.flatnonzero(whole.any(axis=1) & ~known.any(axis=1)).tolist()  # rows of the record
         scores[known] = _normal_scores(days[known])
         self._season = usual_by_day(scores)
-        anomalies = scores - self._season
-        self._spread = np.sqrt(usual_by_day(anomalies**2))
+        self._spread = np.sqrt(usual_by_day((scores - self._season) ** 2))
         self._leaders = tuple(leaders)
-        self._slopes, self._own = self._without_leaders(anomalies)
-        self._chain, self._noise_days = MonthChain(self._own), _RECESSION_DAYS
+        all_scores = np.interp(all_days, np.unique(days[known]), np.unique(scores[known])) + 0 * all_days
+        self._slopes, self._own = self._without_leaders(all_scores - self._season)
+        self._own[~known] = np.nan
+        self._chain, self._noise_days = (
+            MonthChain(self._own, self.recorded_correlation or 0.0),
+            _RECESSION_DAYS,
+        )
         if self.recorded_cv:  # so that the noise moves the annual means as much as the record's days do
             annual = self._own.mean(axis=1)
             self._noise_days = float(np.clip(DAYS / 2 * np.nanvar(annual) / np.nanvar(self._own), 1, DAYS))
         shapes = hours / np.where(days > 0, days, 1.0)[..., None]
-        self._shapes = shapes if np.nanmax(np.ptp(shapes, axis=2)) > 1e-9 else None
+        self._shapes = shapes if (np.ptp(shapes, axis=2) > 1e-9).sum() > 0.05 * known.sum() else None
         self._fit_flows(days, scores)
 
     def _describe(self, days: Floats, whole: np.ndarray) -> None:
@@ -223,6 +233,8 @@ class FittedRiver(River):
         standard = (anomalies / np.maximum(self._spread, 1e-9)).ravel()
         seen = np.any([leader.recorded[..., 0].ravel() != 0 for leader in self._leaders], axis=0)
         seen &= np.isfinite(standard)
+        if seen.sum() < 10 * _FOLDS:
+            return np.zeros(weather.shape[1]), anomalies
         x, y = weather[seen] - weather[seen].mean(axis=0), standard[seen] - standard[seen].mean()
         foreseen = np.zeros(len(y))
         for fold in np.array_split(np.arange(len(y)), _FOLDS):

@@ -98,13 +98,15 @@ def river_scores(drawn: Floats, record: Floats | None) -> Iterator[Score]:
         if len(whole) >= LONG_RECORD_YEARS:
             picks = np.random.default_rng(0).integers(len(whole), size=(_RESAMPLES, len(whole)))
             errors = np.std([years.figures(rows) for rows in picks], axis=0, ddof=1).tolist()
+    clustering = max(lag_correlation(days.mean(axis=1)), 0.0)
+    noise = np.sqrt(len(whole) / len(days) * (1 + clustering) / max(1 - clustering, 0.05))  # in such errors
     found = zip(_STATISTICS, recorded, _Years(days, basis).figures(), errors, strict=True)
     for (name, unit, limit), figure, synthetic, error in found:
         tolerance = None
         if error is not None and figure is not None:
             # Wider where few years were drawn, and where the record never differs.
             least = 0.01 * abs(figure) + (0.5 if "%" in unit else 1e-3 * basis.mean() * bool(unit))
-            tolerance = max(max(limit, 4 * np.sqrt(len(whole) / len(days))) * error, least)
+            tolerance = max(max(limit, 4 * noise) * error, least)
         yield Score(name, unit, figure, synthetic, error, tolerance)
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from scipy import signal, stats
-from scipy.signal import lfilter
 
 from mcrisk.design import load_design
 from mcrisk.resources import prepare_weather
@@ -75,7 +74,7 @@ def river(kind, years=40, seed=0):
         "aquifer": (0.4, 0.3, 0.6, 40, 500, 0.9),
         "ephemeral": (0.1, 0.9, 0.4, 70, 5, 0.3),
     }[kind]
-    climate = lfilter([np.sqrt(1 - kept**2)], [1, -kept], rng.normal(size=years + 5)).repeat(365)
+    climate = signal.lfilter([np.sqrt(1 - kept**2)], [1, -kept], rng.normal(size=years + 5)).repeat(365)
     rain = (rng.random(len(day)) < wet * (1 + swing * season) * np.exp(0.2 * climate)) * rng.gamma(
         0.7, 15, len(day)
     )
@@ -87,5 +86,13 @@ def river(kind, years=40, seed=0):
         soil = max(soil + mm - 1.5, 0)
         runoff[at], soil = max(soil - soil_mm, 0), min(soil, soil_mm)
     stores = (1 - slow_share, 3), (slow_share, slow_days)
-    flow = sum(share * lfilter([1 / days], [1, 1 / days - 1], runoff) for share, days in stores)
+    flow = sum(share * signal.lfilter([1 / days], [1, 1 / days - 1], runoff) for share, days in stores)
     return flow.round(2)[5 * 365 :].repeat(24).reshape(years, -1)
+
+
+def write_days(path, flow_m3s, first_year=2001):
+    """A CSV file of the daily means of (years, 8760)."""
+    days = pd.date_range(f"{first_year}", f"{first_year + len(flow_m3s)}", inclusive="left", name="date")
+    days = days[~((days.month == 2) & (days.day == 29))]
+    pd.DataFrame({"flow_m3s": flow_m3s.reshape(-1, 24).mean(axis=1)}, days).to_csv(path)
+    return str(path)

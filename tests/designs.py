@@ -51,3 +51,20 @@ def warned(result):
     """The warnings of likely mistakes in a result or a check, by the key that they name."""
     warnings = getattr(result, "summary", result)["warnings"]
     return {text.partition(": ")[0]: text for text in warnings if "warnings.acknowledged" in text}
+
+
+def hydro(**keys):
+    """It makes 800 kW of each m³/s, and so takes 1 m³/s."""
+    return {
+        "type": "hydro",
+        "capacity_kw": 800,
+        "head_m": 1000 / 9.81,
+        "efficiency": 0.8,
+        "capex_per_kw": 3000,
+    } | keys
+
+
+def steady_river(*monthly_m3s):
+    """These flows in every year, each for an equal share of the months."""
+    months = np.repeat(monthly_m3s, 12 // len(monthly_m3s)).tolist()
+    return {"monthly_flow_m3s": months, "daily_cv": 0, "year_to_year_cv": 0}

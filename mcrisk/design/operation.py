@@ -77,14 +77,17 @@ class Operation(Table):
         "Gensets make at least this, or the whole load if that is less.", 0.0, "kW"
     )
     ample_hours: NonNegative | None = physics(
-        "That floor lifts while the sources are ample, once they have been so for this long. Default: never.",
+        "That floor lifts while the renewables have been ample for over this long. Default: never.",
         None,
         "h",
         le=HOURS,
         usual=(0, 200),
     )
     ample_share: NonNegative = physics(
-        "The sources are ample when they could give this many times the load.", 1.0, "factor", usual=(0.5, 4)
+        "They are ample when sources and river could give this many times the load.",
+        1.0,
+        "factor",
+        usual=(0.5, 4),
     )
     changes: dict[str, Change] = physics(
         "Later rules: one table each, such as [operation.changes.relaxed].", {}

@@ -111,7 +111,7 @@ QUANTITIES = {
         "river flow",
         "m³/s",
         "flow",
-        r"^(?!.*\b(cd|0000[12]|code|qualifiers?|symbol)\b).*"
+        r"^(?!.*\b(cd|0000[12]|maximum|minimum|code|qualifiers?|symbol)\b).*"
         r"(flow|streamflow|inflow|discharge|q|00060|debit|caudal|vazao|portata|abfluss|durchfluss)",
         cycle_h=0,
         is_slow=True,

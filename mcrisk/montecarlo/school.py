@@ -7,6 +7,7 @@ only to save time, and drawn inputs are rounded so that many trials share one.
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import lru_cache
 from math import copysign, log
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ from mcrisk.design import Case, Design, paths
 from mcrisk.design.effects import RESOURCE_TABLES, needs_simulation
 from mcrisk.design.uncertainty import Distribution
 from mcrisk.montecarlo.draws import from_normal
+from mcrisk.parts import Store
 from mcrisk.resources import Weather
 from mcrisk.simulation.learning.course import Course, Teacher
 from mcrisk.simulation.lifetime import Lifetime
@@ -76,7 +78,7 @@ def teacher_of(variant: Design) -> Design:
 
 def _bytes(node: Any) -> int:
     if isinstance(node, Lifetime):
-        return 64 * HOURS * node.years
+        return 64 * HOURS * node.years + 3 * _bytes(node.resources.river_m3s)
     if isinstance(node, tuple):
         return sum(map(_bytes, node))
     return node.nbytes if isinstance(node, np.ndarray) else 0
@@ -114,9 +116,14 @@ class School:
         load_kw = self._weather.load_levels_kw(variant, variant.finance.years)
         more_cv = 0.0 if (abs(load_kw - first_kw) <= 1e-9 * first_kw).all() else ROUNDED_LOAD_CV
 
+        has_reservoir = any(store.resource == "river" for store in design.plant(case).of(Store).values())
+
         def past() -> Lifetime:
             years = PAST_YEARS if self._weather.varies(design) else 3 if more_cv else 1
-            return Lifetime(self._weather.draw_past(design, PAST_TRIAL, years, more_cv), years, PAST_TRIAL, 0)
+            drawn = self._weather.draw_past(design, PAST_TRIAL, years, more_cv)
+            if has_reservoir:
+                drawn = replace(drawn, river_m3s=self._weather.long_river(design, PAST_TRIAL))
+            return Lifetime(drawn, years, PAST_TRIAL, 0)
 
-        teacher = Teacher(design, lambda: self._keep((climate, more_cv), past), first_kw)
+        teacher = Teacher(design, lambda: self._keep((climate, more_cv, has_reservoir), past), first_kw)
         return Course(teacher, case, load_kw, lambda year, learn: self._keep((key, more_cv, year), learn))

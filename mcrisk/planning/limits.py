@@ -62,11 +62,11 @@ def add_rules(model: Model) -> None:
 
 
 def _floor_kw(model: Model) -> np.ndarray:
-    """Whether the sources are ample can be known only of those whose size is."""
-    rules, offered = model.design.operation, [*model.flows["renewable"], *model.flows["passed"]]
-    if rules.ample_hours is not None and not all(kw.is_known for kw in offered):
+    """Whether the renewables are ample can be known only of those whose size is."""
+    rules = model.design.operation
+    if rules.ample_hours is not None and model.sizes.chosen:
         model.notes.append(
-            "min_thermal_kw lifts only where the sources would be ample at their smallest sizes."
+            "min_thermal_kw lifts only where the renewables are ample at their smallest sizes."
         )
     least_kw = model.program.span(model.total("renewable", "passed"))[0]
     return floor_kw(rules, model.year.load_kw, least_kw)[0]

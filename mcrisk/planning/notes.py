@@ -158,6 +158,8 @@ def _caps(model: Model) -> Iterator[str]:
     if model.over_curtailment_cap is not None:
         if model.flows["clipped"] or model.flows["dumped"]:
             yield "max_curtailed_fraction also counts what sized converters clip and what gensets dump."
+        if model.flows["passed"]:
+            yield "max_curtailed_fraction leaves out a river: neither its output nor its spill counts."
         if model.two_way or model.flows["deferred"]:
             yield (
                 "Losses in storage and in deferral are not curtailment, so a tight max_curtailed_fraction "

@@ -93,10 +93,14 @@ def _turbine_limits(
     model: Model, name: str, store: Store, inflow_kw: np.ndarray, output_kw: Linear
 ) -> list[Linear]:
     """One of a known size that holds nothing back gives just what it would in a run."""
-    if store.inflow_kw and not store.capacity and model.sizes.of(name, "discharge_kw").is_known:
-        model.flows["passed"].append(passed_kw := linear(store.passed_kw(inflow_kw) * model.year.up(name)))
-        model.program.at_most(output_kw, passed_kw)
-        return [passed_kw]
+    if store.inflow_kw:
+        rated_kw = model.sizes.of(name, "discharge_kw")
+        least_kw = model.program.span(rated_kw)[0]
+        passed_kw = linear(np.minimum(store.passed_kw(inflow_kw), least_kw) * model.year.up(name))
+        model.flows["passed"].append(passed_kw)
+        if not store.capacity and rated_kw.is_known:
+            model.program.at_most(output_kw, passed_kw)
+            return [passed_kw]
     if store.curve:
         model.notes.append(
             f"The turbine of {name} has the best efficiency of its largest size at every flow, and no least "

@@ -30,8 +30,7 @@ class Year:
         design, self._assets = study.design, plant.assets
         seed = design.simulation.seed
         self.lifetime = study.lifetime(design, Seeds(seed, seed, seed), design.plan.trial)
-        usual = study.weather.draw_past(design, 0, 1, 0.0).river_m3s if design.river else None
-        self.usual_river_m3s = 0.0 if usual is None else float(usual.mean())
+        self.usual_river_m3s = float(study.weather.long_river(design, 0).mean()) if design.river else 0.0
         self._year = design.plan.year - 1
         self.hours = chosen_hours(design.plan)
         self.weight = HOURS / len(self.hours)

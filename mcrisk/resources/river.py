@@ -1,19 +1,34 @@
 """The [river] table's years."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 from mcrisk.design.river import River
 from mcrisk.errors import InputError, Problem
+from mcrisk.inputs import Record
 from mcrisk.resources.reading import Reader
 from mcrisk.resources.source import TYPICAL_YEAR_SPAN, Ahead, Source, Trial
 from synth import FittedRiver, MonthlyRiver
-from synth.hours import Floats
+from synth.hours import Floats, annual_levels, full_years
 
 # Assumed where neither a record nor the design tells.
 YEAR_CV, YEAR_CORRELATION, DAILY_CV = 0.3, 0.2, 0.8
 _SHORT_YEARS = 15  # a record of fewer has most likely seen no long drought
 _LIKE_AREAS = 0.3, 3.0  # the intake's catchment over the gauge's
+
+
+def _about_left_out(record: Record, fit: FittedRiver) -> Iterator[str]:
+    levels = annual_levels(record.values)
+    driest = levels[np.isfinite(record.values).all(axis=1)].min(initial=np.inf)
+    for row in fit.left_out:
+        if full_years(record.values)[row] and levels[row] < driest:
+            yield (
+                f"river: {record.years[row] if record.years else 'a year'} is left out for its gaps, but was "
+                "drier than any whole year. Raise river.max_gap_h to fill them, or the risk is understated."
+            )
 
 
 class RiverSource(Source):
@@ -49,6 +64,7 @@ class RiverSource(Source):
         if self.model == "fitted":
             record = self.records["river"]
             self._fit = FittedRiver(record.values, leaders=self.follow(record, ahead, "wind", "ghi"))
+            reader.warnings += _about_left_out(record, self._fit)
 
     def _model(self, table: River) -> FittedRiver | MonthlyRiver:
         stated: Any = table.monthly_flow_m3s, DAILY_CV if table.daily_cv is None else table.daily_cv

@@ -28,7 +28,7 @@ from synth.levels import lognormal
 _SOURCES = (WindSource, SunSource, WaveSource, TideSource, RiverSource, LoadSource)
 _CHECK_YEARS = 40
 _WIDER = 1.3
-_RIVER_YEARS = 150
+_RIVER_YEARS = 400
 
 
 class Weather:
@@ -82,8 +82,6 @@ class Weather:
             self.draw(design, 0, trial, years, once_a_trial=False),
             self._load.year_cv(design.load),
         )
-        if design.river is not None:
-            drawn = replace(drawn, river_m3s=self._long_river(design, trial))
         if not (cv := math.hypot(yearly_cv or 0.0, self._load.long_term_cv(design.load), more_cv)):
             return drawn
         # The years nearest the mean come first. The quantiles of so few fall short of the tails.
@@ -93,8 +91,8 @@ class Weather:
             factors *= self.load_levels_kw(design, 1) / drawn.load_kw.mean(axis=1, keepdims=True)
         return replace(drawn, load_kw=drawn.load_kw * factors)
 
-    def _long_river(self, design: Design, trial: int) -> Floats:
-        """A few years hold too few droughts to learn from. These begin with the same."""
+    def long_river(self, design: Design, trial: int) -> Floats:
+        """Enough years of the river to hold its droughts. They begin with those of `draw_past`."""
         drawn, river = Trial(0, trial, _RIVER_YEARS, self._replay, False), self._sources["river"]
         for key, source in self._sources.items():
             if (

@@ -190,7 +190,8 @@ class CaseRun:
         if rules.max_renewable_share < 1:
             np.maximum(forced_kw, (1 - rules.max_renewable_share) * self.load_kw, out=forced_kw)
         if rules.min_thermal_kw:
-            least_kw, self._ample_h = floor_kw(rules, self.load_kw, self.sources.total_kw, self._ample_h)
+            renewable_kw = self.sources.total_kw + self.storage.passed_kw()
+            least_kw, self._ample_h = floor_kw(rules, self.load_kw, renewable_kw, self._ample_h)
             np.maximum(forced_kw, least_kw, out=forced_kw)
         least_thermal(forced_kw, self.gensets.limits)
         return forced_kw

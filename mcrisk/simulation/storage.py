@@ -156,8 +156,15 @@ class Storage:
         """What a store's output takes from it."""
         return self._behind_converter(row, rows.FED, output_kw) / self.record.discharge_efficiency[row]
 
+    def passed_kw(self) -> np.ndarray | float:
+        """What the inflows of the year that is prepared could give, hour by hour."""
+        fed = ((row, store) for row, store in enumerate(self.parts.values()) if store.inflow_kw)
+        return sum(
+            (store.passed_kw(self.record.inflow_kw[row]) * self.record.up[row] for row, store in fed), 0.0
+        )
+
     def daily_inflow_kw(self, years: slice) -> np.ndarray:
-        """Into all that are fed by themselves, (years, 365). By default, of all the years that were drawn."""
+        """Into all together, (years, 365). A slice without ends takes all the years that were drawn."""
         found = 0.0
         for (name, store), asset in zip(self.parts.items(), self._assets, strict=True):
             if store.inflow_kw and asset.serves_in(years.stop or 1):

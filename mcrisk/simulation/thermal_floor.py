@@ -1,4 +1,4 @@
-"""The floor on the gensets' output, which lifts once the sources have been ample for some hours."""
+"""The floor on the gensets' output, which lifts once the renewables have been ample for some hours."""
 
 import numpy as np
 

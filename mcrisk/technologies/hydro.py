@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from mcrisk.errors import Problem
 from mcrisk.keys import POWER, Efficiency, Fraction, NonNegative, Positive, Whole, money, physics
@@ -17,6 +17,11 @@ _MAKER = -0.0305 + 0.005 * 4.5  # on a reaction turbine's peak efficiency, for a
 _MOST_LOSS = 1 / 3  # of the head: beyond this, more water gives less power
 _USUAL_HEADS_M = {"pelton": (30, 2000), "francis": (15, 700), "kaplan": (1.5, 80)}
 _PENSTOCK = ("penstock_length_m", "penstock_diameter_m")
+
+NumberOrTurbine = Annotated[
+    Annotated[Efficiency, Tag("<number>")] | Annotated[Literal["pelton", "francis", "kaplan"], Tag("<kind>")],
+    Discriminator(lambda value: "<kind>" if isinstance(value, str) else "<number>"),
+]
 
 
 def _peak(best: float, by_speed: Any, by_size: float, design_m3s: Any) -> Any:
@@ -52,7 +57,7 @@ class Hydro(Generator):
     head_m: Positive = physics(
         "The water's fall: net, unless a penstock is described.", unit="m", le=3000, usual=(1.5, 1900)
     )
-    efficiency: Efficiency | Literal["pelton", "francis", "kaplan"] = physics(
+    efficiency: NumberOrTurbine = physics(
         "From water to wire; or the kind of turbine, for its curve.", 0.85, "share", usual=(0.45, 0.94)
     )
     efficiency_curve: tuple[tuple[Fraction, Fraction], ...] | None = physics(
@@ -171,7 +176,7 @@ class Hydro(Generator):
         return store if np.any(self.river_share) else store.closed()
 
     def facts(self) -> dict[str, float]:
-        return {"design_flow_m3s": float(self.design_flow_m3s())}
+        return {"design_flow_m3s": float(f"{self.design_flow_m3s():.4g}")}
 
     def priced_sizes(self) -> list[PricedSize]:
         return [

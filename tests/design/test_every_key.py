@@ -7,12 +7,12 @@ import json
 from functools import cache
 
 import pytest
-from designs import diesel, flat, geothermal
+from designs import diesel, flat, geothermal, hydro, steady_river
 
 import mcrisk
 from mcrisk.design import paths
 from mcrisk.design.finance import Finance
-from mcrisk.design.operation import Operation, Simulation
+from mcrisk.design.operation import Change, Operation, Simulation
 from mcrisk.keys.series import SeriesFile
 from mcrisk.parts import Period, Renewable
 from mcrisk.parts.converter import Converter
@@ -66,6 +66,7 @@ ASSETS = {
         "capex_per_kw": 1,
     },
     "flexible_demand": {"type": "flexible_demand", "share": 0.1, "max_delay_h": 3},
+    "hydro": hydro(capacity_kw=200, reservoir_m3=3000, pump_kw=100),
     "other": {"type": "other", "capex_fixed": 9000},
 }
 BASE = flat(
@@ -76,6 +77,7 @@ BASE = flat(
     solar={"monthly_ghi_kwh_m2_day": [2, 3, 4, 5, 6, 7, 7, 6, 5, 3, 2, 2]},
     waves={"mean_height_m": 2.0, "mean_period_s": 8.0, "lag_h": 3},
     tide={"spring_peak_ms": 2.6, "neap_peak_ms": 1.4},
+    river=steady_river(0.3, 0.01),
     simulation={"trials": 2},
 ) | {
     "finance": {
@@ -97,6 +99,13 @@ OVERHAUL = {"overhaul_interval_h": 1000, "overhaul_cost": 500}
 NOT_CUBIC = {"cut_in_ms": None, "rated_ms": None}
 HEADROOM = {"reserve": "headroom", "reserve_load_share": 0.3}
 LINEAR = {"commitment": "linear", "linear_cost_curve": [0, 100]}
+FLOOR = {"min_thermal_kw": 300}
+PELTON = {"efficiency": "pelton"}
+PENSTOCK = {"penstock_length_m": 500, "penstock_diameter_m": 0.5}
+LATER = {f"operation.{key}": value for key, value in HEADROOM.items()} | {
+    "operation.strategy": "cycle_charging"
+}
+LATER["operation.changes.later"] = {"year": 2, "ample_hours": 3} | FLOOR
 EVENING = {"from_hour": 17, "to_hour": 21, "price_per_mwh": 150}
 CHANGES = {
     "assets.geothermal": {
@@ -156,13 +165,28 @@ CHANGES = {
         "price_per_mwh": 9, "from_hour": 12, "to_hour": 23, "weekdays": ["sun"], "months": [2],
     },
     "assets.flexible_demand": {"share": 0.2, "max_delay_h": 6, "losses": 0.1},
+    "assets.hydro": {
+        "head_m": 80, "efficiency": "francis", "efficiency_curve": [[0.2, 0.5], [1, 0.8]],
+        "jets": (1, PELTON), "generator_efficiency": (0.9, PELTON),
+        "min_flow_share": 0.4, "environmental_flow_m3s": 0.1,
+        "river_share": 0.5, "penstock_length_m": (900, PENSTOCK), "penstock_diameter_m": (0.4, PENSTOCK),
+        "penstock_friction": (0.02, PENSTOCK), "reservoir_m3": 90000, "initial_fill": 1, "pump_kw": 30,
+        "rule_curve": [0.5] * 12, "pump_efficiency": 0.6, "lower_basin_m3": 100, "regulation_flow_m3s": 0.01,
+        "reservoir_capex_per_m3": 9, "pump_capex_per_kw": 9,
+    },
     "assets.other": {"opex_per_year": 900},
     "operation": {
         "strategy": "rated_power", "charge_to_soc": (0.2, {"strategy": "cycle_charging"}),
         "reserve": "wind_backing", "reserve_load_share": (0.6, HEADROOM),
         "reserve_shares": ({"wind": 0.5}, HEADROOM), "reserve_largest_unit": (True, HEADROOM),
         "max_renewable_share": 0.6, "commitment": "linear", "linear_cost_curve": ([0, 90], LINEAR),
-        "lookback_h": 1, "fuel_stock_days": 5,
+        "lookback_h": 1, "fuel_stock_days": 5, "min_thermal_kw": 300, "ample_hours": (3, FLOOR),
+        "ample_share": (1.3, FLOOR | {"ample_hours": 3}), "changes": {"later": {"year": 2} | FLOOR},
+    },
+    "operation.changes.later": {
+        "year": 1, "charge_to_soc": 0.2, "reserve": "wind_backing", "reserve_load_share": 0.6,
+        "reserve_shares": {"wind": 0.5}, "reserve_largest_unit": True, "max_renewable_share": 0.6,
+        "min_thermal_kw": 500, "ample_hours": 9, "ample_share": 1.3,
     },
     "finance": {
         "years": 3, "price_per_mwh": 90, "baseline_price_per_mwh": 90, "billed_share": 0.9,
@@ -180,10 +204,13 @@ CHANGES = {
 ALONG = {
     "assets.wind.turbine": {f"assets.wind.{key}": None for key in NOT_CUBIC},
     "assets.wind.power_curve": {f"assets.wind.{key}": None for key in NOT_CUBIC},
+    "assets.hydro.efficiency_curve": {"assets.hydro.efficiency": None},
     "operation.commitment": {"operation.linear_cost_curve": [0, 100]},
 }
 CUT = {"events.cut": {"year": 2, "fuel_cut_days": 9}}
 ELSEWHERE = {
+    **{f"operation.changes.later.{key}": LATER for key in Change.model_fields},
+    "operation.changes.later.reserve": {"operation.changes.later": {"year": 2} | FLOOR},
     "assets.geothermal.arrives_with": CUT,
     "operation.fuel_stock_days": CUT,
     "assets.genset.start_time_min": {f"assets.old.{key}": value for key, value in OUTAGES.items()},
@@ -231,6 +258,7 @@ def test_no_key_is_left_out():
         (Converter, "assets.pv.converter"),
         (Period, "assets.cable.import_periods.0"),
         (Operation, "operation"),
+        (Change, "operation.changes.later"),
         (Finance, "finance"),
         (Simulation, "simulation"),
     ):

@@ -9,6 +9,7 @@ import textwrap
 import tomllib
 from pathlib import Path
 
+import climates
 import pytest
 from designs import EXAMPLES, flat, warned
 from typer.testing import CliRunner
@@ -99,6 +100,13 @@ def test_the_examples_of_events_and_mini_grids_run():
     assert result.events.event.tolist() == ["cyclone", "grid"] and warned(result) == {}
     village = mcrisk.run(flat(**tomllib.loads("".join(blocks("mini-grids.md", "toml")))), trials=20)
     assert 0.5 < village.summary["arrivals"][0]["probability"]["value"] < 1
+
+
+def test_the_examples_of_hydro_and_of_changing_rules_run(tmp_path):
+    tables = tomllib.loads(blocks("hydro.md", "toml")[0] + blocks("dispatch.md", "toml")[0])
+    tables["river"]["file"] = climates.write_days(tmp_path / "flow.csv", climates.river("flashy", 20))
+    result = mcrisk.run(flat(**tables | {"assets": flat()["assets"] | tables["assets"]}), trials=5)
+    assert result.assets.set_index("asset").delivered_kwh["falls"] > 0 and warned(result) == {}
 
 
 def test_the_example_of_project_finance_runs():

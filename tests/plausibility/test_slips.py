@@ -216,7 +216,9 @@ ANY_VALUE = {
     "imports_share", "om_share", "equipment_share", "ppa_share", "build_above_mwh", "repair_cost",
     "opex_per_year", "critical_share", "customer_correlation", "fee_per_month", "connection_cost", "damage",
     "stop_days", "end_uses", "factor_days", "compensation", "compensation_share", "probability",
-    "insured_share", "deductible", "limit", "event_trials",
+    "insured_share", "deductible", "limit", "event_trials", "min_thermal_kw", "monthly_flow_m3s",
+    "catchment_km2", "gauge_catchment_km2", "year_to_year_correlation", "environmental_flow_m3s",
+    "river_share", "reservoir_m3", "lower_basin_m3", "rule_curve", "regulation_flow_m3s", "jets", "year",
 }  # fmt: skip
 
 

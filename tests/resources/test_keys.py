@@ -8,6 +8,7 @@ from climates import MONTHLY_SUN, SITE, TYPICAL_DAYS, WEIBULL, design, made_up_i
 import synth
 from mcrisk.design import paths
 from mcrisk.design.demand import OWN_BILL, EndUse, Load
+from mcrisk.design.river import River
 from mcrisk.design.sea import Constituent, Tide, Waves
 from mcrisk.design.weather import Solar, Wind
 from mcrisk.errors import InputError
@@ -17,8 +18,11 @@ FILE = {"file": "island.csv"}
 HEAT = {"share": 0.2, "growth": 0.01, "saving": 0.3, "monthly_shape": [1] * 12, "daily_shape": [1] * 24}
 SUN = {"monthly_ghi_kwh_m2_day": MONTHLY_SUN, "monthly_temperature_c": [17] * 12}
 SEA = {"mean_height_m": 2, "mean_period_s": 8, "lag_h": 4}
+RIVER = FILE | {"column": "a", "unit": "l/s"}
 MEASURED = FILE | {"model": "measured"}
 SPREADS = {"year_to_year_cv": 0.02, "long_term_cv": 0.02}
+TREND = {"trend_per_decade": -0.05}
+AREAS = {"catchment_km2": 40, "gauge_catchment_km2": 50}
 
 # A design, and other numbers that a trial may put into it.
 NUMBERS = [
@@ -82,8 +86,20 @@ NUMBERS = [
     ),
     (
         {"tide": {"constituents": {"M2": {"amplitude_ms": 2}}}},
-        {"constituents.M2.amplitude_ms": 1, "constituents.M2.phase_deg": 40},
+        {"constituents.M2.amplitude_ms": 1, "constituents.M2.phase_deg": 40} | TREND,
     ),
+    ({"wind": WEIBULL}, TREND),
+    ({"solar": SUN}, TREND),
+    ({"wind": WEIBULL, "waves": SEA}, TREND),
+    (
+        {"river": {"monthly_flow_m3s": [2] * 12} | AREAS},
+        {"monthly_flow_m3s.3": 5, "daily_cv": 0.3, "catchment_km2": 45, "gauge_catchment_km2": 45}
+        | {"flow_factor": 2, "year_to_year_correlation": 0.6}
+        | SPREADS
+        | TREND,
+    ),
+    ({"river": RIVER}, {"year_to_year_correlation": 0.6} | SPREADS),
+    ({"river": RIVER | {"model": "measured"}}, SPREADS | TREND),
 ]
 
 # A table, and other words for it, which need the files read again.
@@ -105,6 +121,7 @@ WORDS = [
         {"model": "fitted", "period_column": "wind", "period_kind": "peak"},
     ),
     ("tide", MEASURED | {"column": "current"}, {"model": "fitted"}),
+    ("river", RIVER, {"model": "measured"}),
 ]
 
 
@@ -119,7 +136,7 @@ def folder(tmp_path_factory):
 
 def fingerprint(weather, made):
     drawn = weather.draw(made, 1, 0, 3)
-    parts = [drawn.load_kw, drawn.tide_ms]
+    parts = [drawn.load_kw, drawn.tide_ms, drawn.river_m3s]
     if drawn.wind:
         parts.append(drawn.wind.speed_ms * drawn.wind.shear_factor(100))
     if drawn.sun:
@@ -162,6 +179,7 @@ def test_no_key_is_left_out_above():
         "solar": (Solar,),
         "waves": (Waves,),
         "tide": (Tide, Constituent),
+        "river": (River,),
     }
     for name, tables in kinds.items():
         keys = {key for table in tables for key in table.model_fields} - set(SeriesFile.model_fields)

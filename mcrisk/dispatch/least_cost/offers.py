@@ -48,10 +48,14 @@ def gather(
             room_kw = min(room_kw, need.renewable_kw + need.forced_kw - need.demand_kw - need.must_kw)
         taking = min(worth * terms.efficiencies[store, 0], _MOST_TO_TAKE * terms.shed_price)
         giving = min(worth / terms.efficiencies[store, 1] + running, MOST_TO_GIVE * terms.shed_price)
-        count = add_offer(offers, count, room_kw, taking, TAKE + 2 * store)
+        is_running = offer.ready_kw[store] > 0 and not memory.is_stopped[store]
+        if not (
+            is_running and terms.turbines[store, 0, 1] > 0
+        ):  # or its least output would drive its own pumps
+            count = add_offer(offers, count, room_kw, taking, TAKE + 2 * store)
         over_kwh = max(storage.soc_kwh[store] - storage.max_kwh[store], 0.0)  # inflow that would be spilt
         if terms.turbines[store, -1, 0] > 0:
-            if offer.ready_kw[store] > 0 and not memory.is_stopped[store]:
+            if is_running:
                 count = _turbine(store, offer.ready_kw[store], over_kwh, worth, terms, offers, count)
                 fixed_cost += worth * max(terms.turbines[store, 0, 1] - over_kwh, 0.0)
             continue

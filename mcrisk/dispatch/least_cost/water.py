@@ -165,7 +165,7 @@ def learn(
         table[-1] = table[0]
         _year_back(inflows_kwh, chances, draws_kwh, falling, reservoir.span_kwh, table)
         if not year:
-            last_table = _by_day(table, days)
+            last_table = _by_day(table[[*range(len(chances)), -2]], days)  # the last days still need theirs
         elif np.allclose(table[0], table[-1], rtol=3e-3, atol=1e-3 * np.median(prices)):
             break
     water = Water(_by_day(table, days), last_table, forecast)
