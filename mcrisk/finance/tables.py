@@ -118,7 +118,7 @@ def system(design: Design) -> list[dict[str, Any]]:
             "is_conditional": design.assets[name].is_conditional,
             "kw": rating_kw(part),
             "kwh": part.capacity * part.kwh_per_unit
-            if isinstance(part, Store) and not part.is_stock
+            if isinstance(part, Store) and not part.generates
             else None,
         }
         for name, part in design.plant().parts.items()

@@ -49,6 +49,10 @@ class Layout:
     def is_published(self) -> bool:
         return self.format not in ("table", "workbook")
 
+    def lacks_thousands(self, delimiter: str) -> bool:
+        """Whether 1,234 or 1.234 can only be a little more than one. The USGS's pages group their digits."""
+        return self.format == "GRDC" or (self.is_published and delimiter == "," and self.format != "USGS")
+
     def stamp_of(self, quantity: str, column: str) -> tuple[str | None, float]:
         """Where a column's rows are stamped, and the hours to add to the stamps."""
         if quantity in SUNLIGHT and "instant" not in column.lower():

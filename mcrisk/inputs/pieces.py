@@ -82,8 +82,7 @@ def _numbers(
         decimal=spec.decimal,
         elsewhere=table.decimal,
         usual=None if table.delimiter == ";" else ".",
-        small=QUANTITIES[quantity].small
-        or (layout.is_published and (table.delimiter == "," or quantity == "flow")),
+        small=QUANTITIES[quantity].small or layout.lacks_thousands(table.delimiter),
     )
     for row in np.flatnonzero(numbers.text).tolist() if layout.codes else ():
         if (code := words(table.body.column(index).text(row))) in layout.codes:

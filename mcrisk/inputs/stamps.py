@@ -63,7 +63,9 @@ def _whole(table: Table, index: int) -> Floats:
 def _serial_scale(table: Table, index: int) -> tuple[float, float] | None:
     """Seconds a unit and units at 1970, if a column holds a spreadsheet's day numbers or Unix time."""
     value = scalar(table.sample[0][index]) or 0
-    scales = ((15_000, 80_000, DAY, 25569), (1e8, 5e9, 1, 0), (1e11, 5e12, 1e-3, 0))
+    # A river's record may begin in 1903. Under another name than a date's, a small number is a count.
+    first_day = 1000 if "date" in words(table.names[index]) else 15_000
+    scales = ((first_day, 80_000, DAY, 25569), (1e8, 5e9, 1, 0), (1e11, 5e12, 1e-3, 0))
     return next(((scale, zero) for low, high, scale, zero in scales if low < value < high), None)
 
 

@@ -114,8 +114,8 @@ class Hydro(Generator):
     def _delivered_share(self, share: Any, design_m3s: Any) -> Any:
         """Of the water's power at the whole head, at a share of the design flow."""
         efficiency: Any = self.efficiency
-        if self.efficiency_curve:
-            efficiency = np.interp(share, *np.array(self.efficiency_curve).T)
+        if curve := self.efficiency_curve:  # finance asks only for the full flow, and may pass arrays
+            efficiency = np.interp(share, *np.array(curve).T) if np.ndim(share) else curve[-1][1]
         elif isinstance(efficiency, str):
             turbine = turbine_efficiency(
                 efficiency, share, np.maximum(design_m3s, 1e-3), self.head_m, self.jets

@@ -101,3 +101,10 @@ def test_what_is_no_daily_flow_is_refused(desk):
     assert "not a unit of river flow" in desk.refusal(["date,flow (mm/day)", *lines], "flow")
     assert "no effect on a value a day" in desk.refusal(["date,flow", *lines], "flow", timezone="UTC")
     assert "step of 24 h" in desk.refusal(["date,load", *lines])
+
+
+def test_grouped_thousands_are_asked_about_and_a_spreadsheets_old_dates_are_read(desk):
+    lines = [f'USGS,1,{5480 + day},"{flow:,}"' for day, flow in enumerate([270, 1130] * 50)]
+    assert "ambiguous" in desk.refusal(["agency_cd,site_no,Date,X_00060_00003", *lines], "flow")
+    record = desk.read(None, "flow", decimal=".")
+    assert record.years == (1915,) and daily(record)[:2] == approx([270 * FT3, 1130 * FT3])

@@ -170,17 +170,15 @@ def test_the_plan_and_the_optimiser_size_a_turbine_on_the_flow_duration_curve():
     """A kW pays for itself in 3000 hours a year, so it is built for the flow of half the year."""
     design = island((1.1, 0.7, 0.4, 0.1), 10, capex_per_kw=0.2 * 3000 * annuity(0.05, 10))
     design["optimise"] = {"variables": {"assets.falls.capacity_kw": {"low": 0, "high": 1000}}}
-    for command in (mcrisk.plan, mcrisk.optimise):
-        assert command(design).summary["best"]["assets.falls.capacity_kw"] == approx(560, rel=0.01)
+    for sizes in (mcrisk.plan(design).summary["variables"], mcrisk.optimise(design).summary["best"]):
+        assert sizes["assets.falls.capacity_kw"] == approx(560, rel=0.01)
 
 
 def test_they_size_a_reservoir_for_the_surplus_of_the_wet_months():
     design = island((1.05, 0.5), 10, reservoir_capex_per_m3=0.1, initial_fill=0)
     design["optimise"] = {"variables": {"assets.falls.reservoir_m3": {"low": 0, "high": 3e6}}}
-    for command in (mcrisk.plan, mcrisk.optimise):
-        assert command(design).summary["best"]["assets.falls.reservoir_m3"] == approx(
-            0.05 * 3600 * WET_H, rel=0.02
-        )
+    for sizes in (mcrisk.plan(design).summary["variables"], mcrisk.optimise(design).summary["best"]):
+        assert sizes["assets.falls.reservoir_m3"] == approx(0.05 * 3600 * WET_H, rel=0.02)
 
 
 def test_a_plan_has_the_runs_output_for_a_turbine_of_known_size():
@@ -207,6 +205,7 @@ def test_it_works_in_the_other_commands(tmp_path):
     swept = mcrisk.sweep(design, vary={"river.flow_factor": [0.5, 1.0]})
     assert swept.sweep.npv_mean.is_monotonic_increasing
     assert "river.trend_per_decade" in str(mcrisk.sensitivity(design).summary)
+    assert "water" in mcrisk.simulate(design, settings={"assets.falls.reservoir_m3": 1e5}).plots
     drawn = mcrisk.synth(design, years=3, out=tmp_path / "synth")
     assert (np.load(tmp_path / "synth" / "river.npy") == drawn.arrays["river"]).all()
 

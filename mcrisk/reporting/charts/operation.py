@@ -72,15 +72,27 @@ def week(ax: "Axes", hours: Mapping[str, np.ndarray], first_day: int) -> None:
     style.label_kilo(ax.yaxis, "Power", "W")
 
 
+def _label_months(ax: "Axes") -> None:
+    firsts = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30]).tolist()
+    ax.set_xticks(firsts, [day_name(day)[2:] for day in firsts], ha="left")
+    ax.set_xlabel("Day")
+
+
+def water(ax: "Axes", levels_m3: Mapping[str, np.ndarray]) -> None:
+    for name, m3 in levels_m3.items():
+        ax.plot(np.arange(len(m3))[::6] / 24, m3[::6], label=name)
+    ax.set(xlim=(0, 365), ylim=(0, None))
+    _label_months(ax)
+    style.label_amount(ax.yaxis, "Water", "m³")
+
+
 def year(ax: "Axes", hours: Mapping[str, np.ndarray]) -> None:
     daily = {name: kw.reshape(-1, 24).mean(axis=1) for name, kw in hours.items() if "." not in name}
     # What is given back on the same day is in its source's layer already.
     for given, taken in (("discharge_kw", "charge_kw"), ("deferred_kw", "catch_up_kw")):
         daily[given] = np.maximum(daily[given] - daily[taken], 0)
     _stack(ax, np.arange(366), _supply_kw(daily))
-    firsts = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30]).tolist()
-    ax.set_xticks(firsts, [day_name(day)[2:] for day in firsts], ha="left")
-    ax.set_xlabel("Day")
+    _label_months(ax)
     style.label_kilo(ax.yaxis, "Mean power", "W")
 
 

@@ -63,6 +63,10 @@ def charts(table: "pd.DataFrame", whose: str) -> Iterator[Chart]:
     hours = _hours(table)
     if len(table) == HOURS:
         yield Chart("year", "The year, day by day", _ABOVE, partial(operation.year, hours=hours), wide=True)
+        levels = {n.rpartition(".")[0]: m3 for n, m3 in hours.items() if n.endswith(".level_m3") and m3.any()}
+        if levels:
+            draw = partial(operation.water, levels_m3=levels)
+            yield Chart("water", "The reservoirs", "The usable water that each one holds.", draw, wide=True)
     yield worst_week(hours, whose)
 
 
