@@ -4,6 +4,7 @@ import inspect
 import json
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -60,11 +61,16 @@ _BOUNDS = {
 }
 
 
+@cache
+def _properties(table: type[BaseModel]) -> dict[str, Any]:
+    return table.model_json_schema()["properties"]
+
+
 def _allowed(table: type[BaseModel], name: str) -> str:
     kinds = list(leaf_types(table.model_fields[name].annotation))
     if choices := [choice for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind)]:
         return "number, or " * (float in kinds) + ", ".join(f"`{json.dumps(choice)}`" for choice in choices)
-    schema = table.model_json_schema()["properties"][name]
+    schema = _properties(table)[name]
     options = [option for option in schema.get("anyOf", [schema]) if option.get("type") != "null"]
     words = {
         "array": "list",

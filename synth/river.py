@@ -196,6 +196,8 @@ class FittedRiver(River):
         self._season = usual_by_day(scores)
         self._spread = np.sqrt(usual_by_day((scores - self._season) ** 2))
         self._leaders = tuple(leaders)
+        # A cloudy day in winter takes little light, but brings as much rain.
+        self._leader_spreads = [np.sqrt(usual_by_day(of.sample[..., 0] ** 2) + 0.01) for of in leaders]
         all_scores = np.interp(all_days, np.unique(days[known]), np.unique(scores[known])) + 0 * all_days
         self._slopes, self._own = self._without_leaders(all_scores - self._season)
         self._own[~known] = np.nan
@@ -223,7 +225,8 @@ class FittedRiver(River):
 
     def _weather(self, inputs: Sequence[Floats]) -> Floats:
         """(days, regressors): each leader's anomaly, as the river may remember it."""
-        return np.hstack([fading_means(part[..., 0].ravel().copy(), _LEADER_DAYS) for part in inputs])
+        scaled = (part[..., 0] / spread for part, spread in zip(inputs, self._leader_spreads, strict=True))
+        return np.hstack([fading_means(part.ravel(), _LEADER_DAYS) for part in scaled])
 
     def _without_leaders(self, anomalies: Floats) -> tuple[Floats, Floats]:
         """The slopes on the leaders, as far as they hold out of sample, and what they leave unexplained."""

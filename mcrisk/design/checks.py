@@ -58,18 +58,12 @@ def _assets(design: Tables, broken: frozenset[str]) -> Iterator[Problem]:
 
 def _resource_needed(design: Tables, name: str) -> str | None:
     """A store that is charged, at any size that it may get, can do without its inflow."""
-    asset = design.assets[name]
-    varied = (
-        key
-        for key in asset.size_keys
-        if f"assets.{name}.{key}" in {*design.optimise.variables, *design.uncertainty}
-    )
-    part = paths.replace(asset, dict.fromkeys(varied, 1)).part()
-    return (
-        part.resource
-        if isinstance(part, Source) or (isinstance(part, Store) and not part.charge_kw)
-        else None
-    )
+    asset, varying = design.assets[name], {*design.optimise.variables, *design.uncertainty}
+    part = paths.replace(
+        asset, {key: 1 for key in asset.size_keys if f"assets.{name}.{key}" in varying}
+    ).part()
+    is_fed = isinstance(part, Source) or (isinstance(part, Store) and not part.charge_kw)
+    return getattr(part, "resource", None) if is_fed else None
 
 
 def _prices(design: Tables) -> Iterator[Problem]:
@@ -108,10 +102,8 @@ def _operation(design: Tables) -> Iterator[Problem]:
     for table in ("operation", "baseline_operation"):
         if (rules := getattr(design, table)) is None:
             continue
-        for where, part in {
-            table: rules,
-            **{f"{table}.changes.{n}": c for n, c in rules.changes.items()},
-        }.items():
+        later = {f"{table}.changes.{name}": change for name, change in rules.changes.items()}
+        for where, part in ({table: rules} | later).items():
             for name in part.reserve_shares or ():
                 if name not in sources:
                     remedy = paths.did_you_mean(name, dict.fromkeys(sources))

@@ -93,18 +93,12 @@ class RiverSource(Source):
         if table.long_term_cv is not None or self.model == "measured":
             return table.long_term_cv or 0.0
         # Years that cluster say less of the mean than their number.
-        years, correlation = (
-            self._fit.record_years if self._fit else TYPICAL_YEAR_SPAN,
-            self._correlation(table),
-        )
-        return (self.year_cv(table) or 0.0) / math.sqrt(
-            max(years * (1 - correlation) / (1 + correlation), 1.0)
-        )
+        years, tie = self._fit.record_years if self._fit else TYPICAL_YEAR_SPAN, self._correlation(table)
+        return (self.year_cv(table) or 0.0) / math.sqrt(max(years * (1 - tie) / (1 + tie), 1.0))
 
     def is_random(self, table: River) -> bool:
-        return bool(
-            self._fit or self.year_cv(table) or table.long_term_cv or (table.daily_cv != 0 and not table.file)
-        )
+        has_noise = self.model == "monthly" and table.daily_cv != 0
+        return bool(self._fit or has_noise or self.year_cv(table) or table.long_term_cv)
 
     def draw(self, table: River, trial: Trial) -> None:
         if self.model == "measured":

@@ -49,10 +49,8 @@ class CaseRun:
         self.years = history.years if history else lifetime.years  # until the project ends
         self._repaired = [name for name in self.plant.assets if design.states("assets", name, "repair_cost")]
         self.gensets = Gensets(design, self.rules, self.plant, lifetime)
-        self.sources, self.storage = (
-            Sources(self.plant, lifetime),
-            Storage(self.plant, lifetime, self.rules.strategy != "least_cost"),
-        )
+        self.sources = Sources(self.plant, lifetime)
+        self.storage = Storage(self.plant, lifetime, follows_rules=self.rules.strategy != "least_cost")
         self.links, self.flexible = Interconnectors(self.plant, lifetime), FlexibleLoads(self.plant, lifetime)
         self._others = [group for group in (self.links, self.flexible) if group.parts]
         self._starts_slowly = bool(self.gensets.start_h.any())

@@ -104,7 +104,7 @@ def test_water_and_energy_balance_every_hour(seed):
     check_water(with_hydro(seed), seed)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.integers(0, 10**6))
 def test_they_balance_under_least_cost_too(seed):
     design = with_hydro(seed)

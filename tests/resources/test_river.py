@@ -37,6 +37,25 @@ def test_it_keeps_its_tie_to_the_wind_of_the_years_that_both_have(tmp_path, tie)
     assert (without.draw(alone, 1, 0, 300, once_a_trial=False).wind.speed_ms == drawn.wind.speed_ms).all()
 
 
+def test_it_runs_high_after_cloudy_weeks_in_winter_as_in_summer(tmp_path):
+    made, weather = prepared(site=SITE, solar={"model": "fitted", "monthly_ghi_kwh_m2_day": MONTHLY_SUN})
+    ghi = weather.draw(made, 3, 0, 8, once_a_trial=False).sun.ghi_wm2
+    days = ghi.reshape(8, 365, 24).mean(axis=2)
+    rain = (1 - days / days.mean(axis=0)).ravel() + np.random.default_rng(0).normal(0, 0.2, days.size)
+    flow = np.exp(6 * signal.lfilter([0.1], [1, -0.9], rain)).repeat(24).reshape(8, -1)
+    solar = {"file": write_record(tmp_path / "sun.csv", {"ghi": ghi}), "timezone": "UTC-1"}
+    made, weather = prepared(site=SITE, solar=solar, river={"file": write_days(tmp_path / "flow.csv", flow)})
+    drawn = weather.draw(made, 1, 0, 200, once_a_trial=False)
+
+    def tie(*series):
+        months = (monthly(years).reshape(-1, 12) for years in series)
+        return np.corrcoef(*((of - of.mean(axis=0)).ravel() for of in months))[0, 1]
+
+    assert (
+        tie(drawn.sun.ghi_wm2, drawn.river_m3s) == approx(tie(ghi, flow), abs=0.12) and tie(ghi, flow) < -0.5
+    )
+
+
 def test_a_replay_keeps_the_order_of_the_years_from_any_first_one(tmp_path):
     file = write_days(tmp_path / "flow.csv", np.arange(1.0, 8)[:, None] * np.ones(8760))
     made, weather = prepared(river={"file": file, "model": "measured"})
