@@ -31,6 +31,12 @@ def random_fleet(rng, units, *, times=False, cold=False):
     )
 
 
+def grouped_fleet(rng, units, groups, **rules):
+    """Of so many units in all, in groups of like ones."""
+    kinds = np.sort(np.r_[np.arange(groups), rng.integers(groups, size=units - groups)])
+    return Fleet._make(column[kinds] for column in random_fleet(rng, groups, **rules))
+
+
 def random_duty(rng, fleet, hours, *, outages=False, reserve=False):
     units, hour = len(fleet.max_kw), np.arange(hours)
     up = np.ones((hours, units), bool)
@@ -62,11 +68,22 @@ def cost_of(fleet, usage):
     return (running + fleet.start_cost * usage.starts + fleet.cold_extra * usage.cold_starts).sum()
 
 
+def _merged(fleet, duty):
+    """Units that are alike in every hour become one count, where that changes no rule of the program."""
+    up, pinned = (states[:, None] >> np.arange(len(fleet.max_kw)) & 1 for states in duty[3:])
+    apart = np.arange(len(fleet.max_kw)) * bool(len(duty.firm_kw) or fleet.cold_extra.any())
+    rows = np.column_stack([apart, *fleet, up.T, pinned.T])
+    first, counts = np.unique(rows, axis=0, return_index=True, return_counts=True)[1:]
+    first, counts = np.sort(first), counts[first.argsort()]
+    return Fleet._make(column[first] for column in fleet), up[:, first], pinned[:, first], counts
+
+
 def solve(fleet, duty, *, gap=1e-7, seconds=60):
     """The least cost, and a lower bound of it. Tangents stand in for quadratic costs, within 1e-5."""
-    hours, units = len(duty.demand_kw), len(fleet.max_kw)
+    fleet, up, pinned, counts = _merged(fleet, duty)
+    hours, units = up.shape
     on, start, stop, cold, power, bend = np.arange(6 * hours * units).reshape(6, hours, units)
-    cost, high = np.zeros(6 * on.size), np.ones(6 * on.size)
+    cost, high = np.zeros(6 * on.size), np.resize(counts, 6 * on.size).astype(float)
     cost[on], cost[power], cost[bend] = fleet.cost[:, 0], fleet.cost[:, 1], 1
     cost[start], cost[cold], high[power], high[bend] = fleet.start_cost, fleet.cold_extra, np.inf, np.inf
     entries, limits = [], []
@@ -75,30 +92,29 @@ def solve(fleet, duty, *, gap=1e-7, seconds=60):
         entries.extend((len(limits), column, weight) for column, weight in terms)
         limits.append(limit)
 
-    up = duty.available[:, None] >> np.arange(units) & 1
-    high[on] = up
+    high[on] = up * counts
     for t in range(hours):
-        sizes = fleet.max_kw * up[t]
+        sizes = fleet.max_kw * up[t] * counts
         at_least(duty.demand_kw[t] * (1 - 1e-9), *((p, 1) for p in power[t]))
         at_least(min(duty.capacity_kw[t], sizes.sum()) - 1e-6, *zip(on[t], fleet.max_kw, strict=True))
         for i in range(units):
             if len(duty.firm_kw):
                 others = [(on[t, j], fleet.max_kw[j]) for j in range(units) if j != i]
                 at_least(min(duty.firm_kw[t], sizes.sum() - sizes.max()) - 1e-6, *others)
-            at_least(duty.pinned[t] >> i & 1, (on[t, i], 1))
+            at_least(pinned[t, i] * counts[i], (on[t, i], 1))
             at_least(0, (power[t, i], 1), (on[t, i], -fleet.min_kw[i]))
             at_least(0, (power[t, i], -1), (on[t, i], fleet.max_kw[i]))
             for kw in np.linspace(fleet.min_kw[i], fleet.max_kw[i], 40) if fleet.cost[i, 2] else ():
                 c = fleet.cost[i, 2]
                 at_least(0, (bend[t, i], 1), (power[t, i], -2 * c * kw), (on[t, i], c * kw**2))
             was = [(on[t - 1, i], 1)] if t else []
-            before = 0 if t else int(fleet.initial_h[i] > 0)
+            before = 0 if t else (fleet.initial_h[i] > 0) * counts[i]
             at_least(-before, (start[t, i], 1), (on[t, i], -1), *was)
             at_least(before, (stop[t, i], 1), (on[t, i], 1), *((v, -1) for v, _ in was))
             # A breakdown clears the clock.
             for length, switch, limit, sign in (
                 (fleet.min_up_h, start, 0, 1),
-                (fleet.min_down_h, stop, -1, -1),
+                (fleet.min_down_h, stop, -counts[i], -1),
             ):
                 since = [s for s in range(max(t - length[i] + 1, 0), t + 1) if up[s : t + 1, i].all()]
                 at_least(limit, (on[t, i], sign), *((switch[s, i], -1) for s in since))

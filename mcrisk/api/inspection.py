@@ -13,9 +13,12 @@ from mcrisk.design.paths import did_you_mean
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance.discounting import discount_rate
 from mcrisk.finance.equipment import equipment
+from mcrisk.montecarlo import split
+from mcrisk.montecarlo.batches import silent
 from mcrisk.montecarlo.budget import Pilot, Work
 from mcrisk.montecarlo.draws import draw
-from mcrisk.montecarlo.study import Study, prepare
+from mcrisk.montecarlo.sobol import Sobol
+from mcrisk.montecarlo.study import prepare
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.results import Saved, plain
 from mcrisk.risk.warnings import about_ledgers, about_study
@@ -52,7 +55,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
     design = load_design(design, settings)
     problems: list[Problem] = []
     try:
-        draw(design, min(design.simulation.trials, MAX_CHECKED_TRIALS))
+        draw(design, min(design.simulation.trials, MAX_CHECKED_TRIALS), sobol=Sobol.of(design))
     except InputError as error:
         problems += error.problems
     try:
@@ -62,7 +65,13 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
     if problems:
         raise InputError(problems)
     pilot = Pilot(study)
-    needs = pilot.needs(Work.of_run(design.simulation.trials, design.finance.years), Workers().count)
+    sobol, trials, workers = Sobol.of(design), design.simulation.trials, Workers()
+    needs = pilot.needs(Work.of_run(trials, design.finance.years, sobol), workers.count)
+    may_need_less = bool(sobol and sobol.priced and not design.simulation.trials_per_lifetime)
+    if may_need_less and needs.is_large:  # only then is it worth waiting for the split
+        sobol, may_need_less = split.choose([study], split.pilot_on(workers, silent)), False
+        needs = pilot.needs(Work.of_run(trials, design.finance.years, sobol), workers.count)
+    less = ", or far less if its pilot lets trials share lifetimes" * may_need_less
     warnings = [*about_study(study), *about_ledgers(design, pilot.ledgers, " in the first trial")]
     if not needs.fits:
         warnings.append(str(too_large(needs)))
@@ -93,7 +102,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
             "events": as_data(design).get("events", {}),
             "inputs": [record.describe() for record in study.weather.records],
             "models": study.weather.describe(),
-            "needs": needs._asdict() | {"text": f"A run {needs}."},
+            "needs": needs._asdict() | {"text": f"A run {needs}{less}."},
             "warnings": warnings,
         }
     )
@@ -124,16 +133,17 @@ def _described(design: Design, one: Occurrence, unserved_kw: np.ndarray) -> dict
     }
 
 
-def _first_year_with(study: Study, event: str, trial: int, year: int) -> tuple[int, int]:
+def _first_year_with(job: Job, event: str, trial: int, year: int) -> tuple[int, int]:
     """The trial and the year. An event that ends the project is shown by the last year of that."""
-    design = study.design
+    study, design = job.study, job.design
     known = [
         f"{name}.{kind}".removesuffix(".") for name, of in design.events.items() for kind in ("", *of.classes)
     ]
     if event not in known:
         remedy = did_you_mean(event, known) if known else "Add a table such as [events.cyclone]."
         raise InputError(Problem("--event", f'"{event}" is no event of this design', remedy))
-    draws = draw(design, min(trial + max(design.simulation.trials, SEARCHED_TRIALS), MAX_TRIALS))
+    count = min(trial + max(design.simulation.trials, SEARCHED_TRIALS), MAX_TRIALS)
+    draws = draw(design, count, sobol=job.choose_sampling(trials=count))
     for row in range(trial, len(draws)):
         found, last_year = occurrences(study.variant(draws, row), draws.scores(row))
         for one in found:
@@ -191,8 +201,8 @@ def simulate(
             remedy = 'Leave it out, or give an asset status = "existing".'
             raise InputError(Problem("--baseline", "this design has no baseline", remedy))
         if event is not None:
-            trial, year = _first_year_with(job.study, event, trial, year)
-        draws = draw(job.design, trial + 1)
+            trial, year = _first_year_with(job, event, trial, year)
+        draws = draw(job.design, trial + 1, sobol=job.sobol or job.choose_sampling(trials=trial + 1))
         found, last_year = occurrences(job.study.variant(draws, trial), draws.scores(trial))
         if year > last_year:
             what = f"an event ends the project of trial {trial} after year {last_year}"

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from inspect import Parameter, getdoc, signature
@@ -13,8 +13,10 @@ from mcrisk.api.progress import progress_bar
 from mcrisk.api.result import Result
 from mcrisk.design import Design, DesignLike, as_data, load_design, to_toml
 from mcrisk.errors import InputError, Problem
+from mcrisk.montecarlo import split
 from mcrisk.montecarlo.batches import Progress, silent
 from mcrisk.montecarlo.budget import PILOT_SYSTEM_YEARS, Needs, Pilot, Work
+from mcrisk.montecarlo.sobol import Sobol, described
 from mcrisk.montecarlo.study import Study, prepare
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.results import FORMAT, Folder, Saved, plain
@@ -32,7 +34,7 @@ class Options(TypedDict, total=False):
     settings : dict, optional
         Dotted paths of the design and their new values, in the keys' own units. None removes a key.
     trials : int, optional
-        Lifetimes to simulate. Default: `simulation.trials`.
+        The number of trials. Default: `simulation.trials`.
     seed : int, optional
         Seed of the random draws. Default: `simulation.seed`.
     workers : int, optional
@@ -110,6 +112,7 @@ class Job:
         self.folder = None if out is None else Folder(out)
         self._wants_report = options.get("report", True)
         self._writes = writes
+        self.sobol: Sobol | None = None
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -140,6 +143,14 @@ class Job:
             wanted = (name for name in names if self._wants_report or not is_of_report(name))
             self.folder.claim(dict.fromkeys(wanted))
 
+    def choose_sampling(
+        self, studies: Sequence[Study] = (), trials: int | None = None, others: Sequence[Design] = ()
+    ) -> Sobol | None:
+        """As `split.choose`, by default for the job's own study."""
+        pilot = split.pilot_on(self.workers, self.progress)
+        self.sobol = split.choose(studies or [self.study], pilot, trials, others)
+        return self.sobol
+
     def needs(self, work: Work, study: Study | None = None) -> Needs | None:
         """What some work takes; None if it is too small to matter."""
         study = study or self.study
@@ -168,6 +179,7 @@ class Job:
             "name": design.name,
             "currency": design.currency,
             "trials": design.simulation.trials,
+            **(described(self.sobol, design.simulation.trials) if of_risk else {}),
             "seed": design.simulation.seed,
             "years": design.finance.years,
         }

@@ -11,13 +11,16 @@ from mcrisk.design import Design, DesignLike, as_data, load_design
 from mcrisk.errors import InputError, Problem
 from mcrisk.montecarlo.batches import simulate
 from mcrisk.montecarlo.budget import Work
-from mcrisk.montecarlo.draws import Draws, draw
+from mcrisk.montecarlo.draws import draw
 from mcrisk.montecarlo.repricing import measure
+from mcrisk.montecarlo.sobol import Sobol, count_lifetimes
 from mcrisk.montecarlo.study import Study, prepare
-from mcrisk.risk import comparison, warnings
+from mcrisk.risk import comparison, estimates, warnings
 from mcrisk.risk.grid import PRICE, Grid, Values
 from mcrisk.risk.sensitivity import Sensitivity
 from mcrisk.risk.sweep import Sweep
+
+_SHARED = {"trials", "seed", "sampling", "trials_per_lifetime"}  # by all designs that are compared
 
 
 @with_options
@@ -77,6 +80,8 @@ def sweep(
     grid = Grid(job.study, asked, hold_baseline=price is not None)
     with job:
         level = level or round(1 - job.design.risk.confidence, 12)
+        corners = [grid.designs[corner] for corner in grid.corners]
+        grid.sobol = job.choose_sampling(grid.piloted(), others=corners)
         planned = Sweep(grid, level, job.workers, job.progress)
         job.afford(job.needs(planned.work(), grid.study(grid.points[-1])))
         return job.finish(planned.run())
@@ -107,8 +112,8 @@ def sensitivity(design: DesignLike, **options: Unpack[Options]) -> Result:
         If the design, one of its files or an argument cannot be used.
     """
     job = Job("sensitivity", design, options, ("tornado.csv", "sobol.csv"))
-    planned = Sensitivity(job.study, job.states_trials)
     with job:
+        planned = Sensitivity(job.study, job.states_trials, job.choose_sampling())
         job.afford(job.needs(planned.work()))
         return job.finish(planned.run(job.workers, job.progress))
 
@@ -117,7 +122,7 @@ def sensitivity(design: DesignLike, **options: Unpack[Options]) -> Result:
 def compare(
     *designs: DesignLike | Iterable[DesignLike], by: str | None = None, **options: Unpack[Options]
 ) -> Result:
-    """Run two or more designs on the seed and the trials of the first.
+    """Run two or more designs on the sampling, the trials and the seed of the first.
 
     Parameters
     ----------
@@ -141,34 +146,43 @@ def compare(
     if by not in (None, *comparison.MEASURES):
         raise InputError(Problem("--by", f'"{by}" is not a measure', "Write npv, system_npv or equity_npv."))
     stated = _load_all(designs, options)
-    shared = {f"simulation.{name}": getattr(stated[0].simulation, name) for name in ("trials", "seed")}
+    own = [design.simulation.model_dump(include=_SHARED) for design in stated]
+    shared = {
+        f"simulation.{key}": value for key, value in own[0].items() if any(o[key] != value for o in own)
+    }
+    shared |= {f"simulation.{key}": own[0][key] for key in ("trials", "seed")}
     named = dict(zip(comparison.labels(stated), (load_design(d, shared) for d in stated), strict=True))
     first, files = next(iter(named)), ("compare.csv", "pairs.csv", "paired_trials.csv")
     job = Job("compare", named[first], {**options, "settings": None}, files)
-    ready: dict[str, tuple[Study, Draws]] = {}
+    ready: dict[str, Study] = {}
+    points = Sobol.of(named[first], list(named.values()))
     problems: list[Problem] = []
     for name, design in named.items():
         try:
-            ready[name] = job.study if name == first else prepare(design), draw(design)
+            ready[name] = job.study if name == first else prepare(design)
+            draw(design, sobol=points)
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(problems)
 
     with job:
-        count = job.design.simulation.trials
-        if each := [needs for study, _ in ready.values() if (needs := job.needs(Work(count, count), study))]:
+        count = count_lifetimes(job.choose_sampling(list(ready.values())), job.design.simulation.trials)
+        if each := [needs for study in ready.values() if (needs := job.needs(Work(count, count), study))]:
             job.afford(max(each)._replace(seconds=sum(needs.seconds for needs in each)))
         trials, records = {}, []
-        for name, (study, draws) in ready.items():
+        for name, study in ready.items():
+            draws = draw(study.design, sobol=job.sobol)
             ledgers = simulate(study, draws, job.workers, job.progress, label=f"Simulating {name}")
             trials[name] = measure(study.design, ledgers, draws, comparison.measured(study.design))
             records.append(_record(name, study, warnings.about_ledgers(study.design, ledgers)))
             del ledgers  # or two designs' would be held at once
-        found = comparison.compare_trials(named, trials, by)
+        found = comparison.compare_trials(named, trials, by, estimates.estimator(draws))
         summary, said = found.summary, warnings.about_study(job.study)
-        if len({(d.simulation.trials, d.simulation.seed) for d in stated}) > 1:
-            summary["notes"].append(f"All designs are run with the trials and the seed of {first}.")
+        if any(other != own[0] for other in own):
+            summary["notes"].append(
+                f"All designs are run with the sampling, the trials and the seed of {first}."
+            )
         summary["designs"] = records
         for record in records:
             summary["warnings"] += [f"{record['name']}: {w}" for w in record["warnings"] if w not in said]

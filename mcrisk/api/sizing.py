@@ -1,6 +1,7 @@
 """`optimise` and `pareto`: choose the sizes."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Unpack
 
 from mcrisk.api.job import Job, Options, load, with_options
@@ -10,6 +11,8 @@ from mcrisk.design.optimise import Constraints
 from mcrisk.design.paths import did_you_mean
 from mcrisk.errors import InputError, Problem
 from mcrisk.montecarlo.budget import Work
+from mcrisk.montecarlo.sobol import Sobol, count_lifetimes
+from mcrisk.montecarlo.split import most_trials_per_lifetime
 from mcrisk.risk.grid import Values, parse_values
 from mcrisk.sizing.front import trace
 from mcrisk.sizing.out_of_sample import MEAN_COMPARED_TRIALS
@@ -70,7 +73,14 @@ def _work(job: Job, candidates: int, judged_trials: int) -> Work:
     if not Chance(job.study, []).in_physics:
         return Work(candidates, 0)
     lifetimes = design.optimise.search_trials or MEAN_LIFETIMES
-    return Work(candidates * lifetimes / len(design.cases()) + judged_trials, 0)
+    judged = count_lifetimes(_fewest_lifetimes(design), judged_trials)
+    return Work(candidates * lifetimes / len(design.cases()) + judged, 0)
+
+
+def _fewest_lifetimes(design: Design) -> Sobol | None:
+    """The pilot is run on the winner, which is not yet known."""
+    sobol = Sobol.of(design)
+    return sobol and replace(sobol, trials_per_lifetime=most_trials_per_lifetime(design, sobol))
 
 
 def _swept(design: Design, vary: Vary) -> tuple[Design, Swept]:
@@ -95,7 +105,8 @@ def size_for_run(job: Job) -> Result | None:
     The run that follows is the full judgement, so only its first trials are simulated here.
     """
     job.claim("optimise", _WRITES)
-    search, run = _search_work(job), Work.of_run(job.design.simulation.trials, job.design.finance.years)
+    search, design = _search_work(job), job.design
+    run = Work.of_run(design.simulation.trials, design.finance.years, _fewest_lifetimes(design))
     job.afford(job.needs(run._replace(simulated=search.simulated)))
     found, winner = size(job.study, job.workers, job.progress, job.toml, brief=True)
     result = job.finish(found, "optimise")

@@ -24,7 +24,7 @@ Debug = Annotated[bool, Option("--debug", help="Show a traceback on errors.")]
 _SHARED: dict[str, tuple[Any, Any]] = {
     "out": (Annotated[Path, Option(metavar="DIR", help="The folder for the results.")], Path("results")),
     "settings": (Settings, None),
-    "trials": (Annotated[int | None, Option(help="Lifetimes to simulate. Default: the design's.")], None),
+    "trials": (Annotated[int | None, Option(help="The number of trials. Default: the design's.")], None),
     "seed": (Annotated[int | None, Option(help="Seed of the draws. Default: the design's.")], None),
     "workers": (Annotated[int | None, Option(help="Processes to use. Default: all cores.")], None),
     "no_report": (Annotated[bool, Option("--no-report", help="Write no page, figures or workbook.")], False),

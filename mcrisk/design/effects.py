@@ -1,6 +1,7 @@
 """Which numbers only finance sees, and which need a new simulation."""
 
 import math
+from collections.abc import Iterable
 
 from mcrisk.design import paths
 from mcrisk.design.events import Effects, named
@@ -167,3 +168,9 @@ def cases_simulated(design: Design, event: str) -> tuple[Case, ...]:
         return any(changes(*asset, effects) for asset in design.case(case).items() for effects in severities)
 
     return tuple(filter(is_changed, design.cases()))
+
+
+def physical_inputs(design: Design, drawn: Iterable[str]) -> list[str]:
+    """Those of some drawn paths that change the ledger."""
+    lowest = {path: spread.bounds()[0] for path, spread in design.uncertainty.items()}
+    return [path for path in drawn if needs_simulation(design, path, lowest.get(path, -math.inf))]

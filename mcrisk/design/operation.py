@@ -179,7 +179,21 @@ class Operation(Table):
 class Simulation(Table):
     """The Monte Carlo run."""
 
-    trials: Whole = physics("Project lifetimes to simulate.", 2000, "count", ge=1, le=MAX_TRIALS)
+    trials: Whole = physics(
+        "Futures of the project, each a lifetime with its prices.", 2000, "count", ge=1, le=MAX_TRIALS
+    )
+    sampling: Literal["independent", "sobol"] = physics(
+        "`sobol` spreads the draws evenly and prices each simulated lifetime in several trials, which gives "
+        "the same precision far sooner.",
+        "independent",
+    )
+    trials_per_lifetime: Whole | None = physics(
+        "Under `sobol`: how many trials share a simulated lifetime. Default: 1 to 32, as a pilot finds.",
+        None,
+        "count",
+        ge=1,
+        le=1024,
+    )
     seed: Whole = physics("The same seed gives the same draws.", 1, "count", ge=0, lt=2**63)
     repeat_year: Flag = physics(
         "Repeat each trial's first year of weather and load, as some studies do. It overstates the spread.",
@@ -188,3 +202,8 @@ class Simulation(Table):
     fixed_baseline: Flag = physics(
         "Run the baseline on trial 0's weather and load in every trial, as some studies do.", False
     )
+
+    def problems(self) -> Iterator[Problem]:
+        if self.sampling != "sobol":
+            remedy = 'Write sampling = "sobol", or leave it out.'
+            yield from self.unused("while the trials are independent", remedy, "trials_per_lifetime")

@@ -5,7 +5,7 @@ prices. docs/results.md says what each column means.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -44,10 +44,20 @@ class Ledger:
     trials: int
     years: int
     columns: dict[str, np.ndarray] = field(default_factory=dict)
+    row_of_trial: np.ndarray | None = None  # where trials share the rows of `columns`
 
     def __getitem__(self, name: str) -> np.ndarray:
         _require_declared(name)
-        return self.columns[name] if name in self.columns else np.zeros((1, self.years))
+        if name not in self.columns:
+            return np.zeros((1, self.years))
+        return self.columns[name] if self.row_of_trial is None else self.columns[name][self.row_of_trial]
+
+    def shared(self, row_of_trial: np.ndarray) -> "Ledger":
+        """That of trials which each have one of these rows. Nothing is copied."""
+        if self.row_of_trial is None and np.array_equal(row_of_trial, np.arange(self.trials)):
+            return self
+        rows = row_of_trial if self.row_of_trial is None else self.row_of_trial[row_of_trial]
+        return Ledger(len(rows), self.years, self.columns, rows)
 
     def of(self, assets: Iterable[str], column: str) -> np.ndarray:
         """The sum of one column over some assets."""
@@ -59,16 +69,15 @@ class Ledger:
         return units or [self[f"{name}.{column}"]]
 
     def rows(self, rows: slice | np.ndarray) -> "Ledger":
-        """Some of the trials."""
+        """Some of the trials, each with a row of its own."""
         count = len(np.arange(self.trials)[rows])
+        rows = rows if self.row_of_trial is None else self.row_of_trial[rows]
         return Ledger(count, self.years, {name: values[rows] for name, values in self.columns.items()})
 
     def without(self, event: str, *columns: str) -> "Ledger":
         """With some columns of an event at zero."""
         gone = tuple(f"{event}.{column}." for column in columns)
-        return Ledger(
-            self.trials, self.years, {n: v for n, v in self.columns.items() if not n.startswith(gone)}
-        )
+        return replace(self, columns={n: v for n, v in self.columns.items() if not n.startswith(gone)})
 
     def mixed(self, other: "Ledger", share: np.ndarray) -> "Ledger":
         """With a share of each year taken from another ledger."""

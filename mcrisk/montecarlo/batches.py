@@ -1,14 +1,16 @@
-"""Simulate many trials in batches. The ledgers do not depend on how they are split or who runs them."""
+"""Simulate many lifetimes in batches. The ledgers do not depend on how they are split or who runs them."""
 
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from mcrisk.design import Case
+from mcrisk.design.effects import cases_changed, physical_inputs
 from mcrisk.finance.ledger import Ledger, Ledgers
 from mcrisk.montecarlo.draws import Draws
 from mcrisk.montecarlo.study import Study, simulate_batch
 from mcrisk.montecarlo.workers import Workers
+from mcrisk.simulation.occurrences import telling_scores
 
 # About a third of a second: long enough to hide the hand-over, short enough to end evenly.
 BATCH_SYSTEM_YEARS = 800
@@ -17,7 +19,7 @@ WORTH_WORKERS_SYSTEM_YEARS = 6000
 MAX_BATCHES = 2000
 
 Progress = Callable[[str, int, int], None]  # what is being done, how much is done, how much there is
-Batch = tuple[int, Ledgers]  # the row of its first trial, and its ledgers
+Batch = tuple[int, Ledgers]  # the place of its first lifetime, and its ledgers
 
 
 def silent(label: str, done: int, total: int) -> None:
@@ -39,15 +41,62 @@ def simulate(
     keep: Callable[[Batch], None] | None = None,
     label: str = "Simulating",
 ) -> Ledgers:
-    """The ledgers of all trials. Batches in `done` are not run again; `keep` is given each new one."""
-    cases, years = cases or study.design.cases(), study.design.finance.years
+    """The ledgers of all trials. Those that share a lifetime, or whose lifetimes are alike, are run once.
+
+    Batches in `done` are not run again; `keep` is given each new one.
+    """
+    cases, ledgers = cases or study.design.cases(), dict[str, Ledger]()
+    physical = physical_inputs(study.design, draws.values)
+    rows, places = distinct(
+        [draws.lifetimes, *draws.events.values(), *map(draws.values.__getitem__, physical)]
+    )
+    draws = draws.rows(rows)
+    for case in cases:
+        if alike := alike_in(study, draws, case):
+            some = _in_batches(study, draws.rows(alike[0]), workers, progress, (case,), (), None, label)
+            ledgers[case] = some[case].shared(alike[1])
+    if rest := tuple(case for case in cases if case not in ledgers):
+        ledgers |= _in_batches(study, draws, workers, progress, rest, done, keep, label)
+    return {case: ledgers[case].shared(places) for case in cases}
+
+
+def distinct(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The first row of each kind, in order, and the place among those of every row's kind."""
+    _, first, kinds = np.unique(np.column_stack(columns), return_index=True, return_inverse=True, axis=0)
+    return np.sort(first), first.argsort().argsort()[kinds.ravel()]
+
+
+def alike_in(study: Study, draws: Draws, case: Case) -> tuple[np.ndarray, np.ndarray] | None:
+    """As `distinct`, if a case has no noise and most of its lifetimes are like an earlier one."""
+    design, physical = study.design, physical_inputs(study.design, draws.values)
+    keys = [np.zeros(len(draws)), *(draws.values[p] for p in physical if case in cases_changed(design, p))]
+    for name, scores in draws.events.items():
+        is_drawn = any(path.startswith(f"events.{name}.") for path in physical)
+        keys.append(scores if is_drawn else telling_scores(design.events[name], design.finance.years, scores))
+    rows, places = distinct(keys)
+    if 2 * len(rows) > len(draws) or any(study.has_noise(v, case) for v in study.variants(draws.rows(rows))):
+        return None
+    return rows, places
+
+
+def _in_batches(
+    study: Study,
+    draws: Draws,
+    workers: Workers,
+    progress: Progress,
+    cases: tuple[Case, ...],
+    done: Iterable[Batch],
+    keep: Callable[[Batch], None] | None,
+    label: str,
+) -> Ledgers:
+    years = study.design.finance.years
     ledgers: Ledgers = {case: Ledger(len(draws), years) for case in cases}
     missing = np.ones(len(draws), bool)
 
     def enter(start: int, batch: Ledgers) -> None:
-        for case, ledger in batch.items():
-            rows = slice(start, min(start + ledger.trials, len(draws)))
-            ledgers[case].write(rows, ledger.rows(slice(0, max(len(draws) - start, 0))).columns)
+        for case in cases if batch.keys() >= set(cases) else ():
+            rows = slice(start, min(start + batch[case].trials, len(draws)))
+            ledgers[case].write(rows, batch[case].rows(slice(0, max(len(draws) - start, 0))).columns)
             missing[rows] = False
         progress(label, len(draws) - int(missing.sum()), len(draws))
 

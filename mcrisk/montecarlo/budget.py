@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mcrisk.finance.ledger import Ledgers
+from mcrisk.montecarlo.batches import alike_in
 from mcrisk.montecarlo.draws import draw
+from mcrisk.montecarlo.sobol import Sobol, count_lifetimes
 from mcrisk.montecarlo.study import Study, simulate_batch
 
 # Beyond either, a job says what it needs before it starts.
@@ -17,19 +19,21 @@ PILOT_SYSTEM_YEARS = 2000
 # Measured as docs/speed.md says: a process with its libraries, and what pricing keeps of each trial.
 PROCESS_BYTES = 0.35e9
 ASSESSED_BYTES_PER_TRIAL_YEAR, BYTES_PER_TRIAL = 48, 1000
+_PROBED_TRIALS = 20  # to tell whether lifetimes are alike
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 class Work(NamedTuple):
-    """A job, in trials with all their cases."""
+    """A job, in lifetimes with all their cases."""
 
     simulated: float
     held: float  # whose ledgers are in memory at once
     other_bytes: float = 0.0
 
     @classmethod
-    def of_run(cls, trials: int, years: int) -> "Work":
-        return cls(trials, trials, trials * (years + 1) * ASSESSED_BYTES_PER_TRIAL_YEAR)
+    def of_run(cls, trials: int, years: int, sobol: Sobol | None = None) -> "Work":
+        lifetimes, assessed = count_lifetimes(sobol, trials), (years + 1) * ASSESSED_BYTES_PER_TRIAL_YEAR
+        return cls(lifetimes, lifetimes, trials * assessed + (trials - lifetimes) * BYTES_PER_TRIAL)
 
 
 class Needs(NamedTuple):
@@ -69,6 +73,8 @@ class Pilot:
         began = time.perf_counter()
         self.ledgers: Ledgers = simulate_batch(study, draws)
         self._seconds = time.perf_counter() - began
+        some, cases = draw(study.design, _PROBED_TRIALS), study.design.cases()
+        self._seconds *= sum(alike_in(study, some, case) is None for case in cases) / len(cases)
 
     def needs(self, work: Work, workers: int, remote: bool = False) -> Needs:
         """Workers beyond the cores of this machine make nothing quicker."""

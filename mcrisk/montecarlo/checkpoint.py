@@ -52,7 +52,7 @@ class Checkpoint:
         # How many trials each earlier run was to have, if it is of this design.
         begun, done = (run.trials if self._matches(run) else 0 for run in (cut_short, finished))
         self.trials, self._finished_trials = max(begun, done), done
-        self._saved_trials = 0  # up to the last that a batch holds
+        self._saved_lifetimes = 0  # up to the last that a batch holds
         self._is_of_another = not self._matches(cut_short)
 
     def _matches(self, run: "_Run | None") -> TypeGuard["_Run"]:
@@ -78,16 +78,18 @@ class Checkpoint:
                 ledgers = from_arrays(read_arrays(path))
             except (OSError, EOFError, ValueError, zipfile.BadZipFile):
                 continue
-            self._saved_trials = max(self._saved_trials, start + ledgers["project"].trials)
+            self._saved_lifetimes = max(
+                [self._saved_lifetimes, *(start + of.trials for of in ledgers.values())]
+            )
             yield start, ledgers
 
     def keep(self, batch: Batch) -> None:
         """Save a batch."""
         write_atomically(self._path / f"{batch[0]}.npz", partial(write_arrays, to_arrays(batch[1])))
 
-    def release(self, trials: int) -> None:
-        """Remove the batches, unless some lie beyond the trials that are now saved as a result."""
-        if self._saved_trials <= trials:
+    def release(self, lifetimes: int) -> None:
+        """Remove the batches, unless some lie beyond the lifetimes that are now saved as a result."""
+        if self._saved_lifetimes <= lifetimes:
             shutil.rmtree(self._path, ignore_errors=True)
 
 

@@ -13,6 +13,7 @@ from mcrisk.design import Design, load_design, paths
 from mcrisk.design.checks import normal_correlations
 from mcrisk.design.uncertainty import Distribution, PricePath
 from mcrisk.errors import InputError, Problem
+from mcrisk.montecarlo.sobol import REPLICATES, Sobol, shocks
 from mcrisk.streams import stream
 
 _CACHED_NORMALS = 200_000
@@ -30,19 +31,34 @@ class Seeds(NamedTuple):
 class Draws:
     """A set of trials, one row each."""
 
-    trials: np.ndarray  # their numbers, which key the random streams
+    trials: np.ndarray  # their numbers
     seeds: Seeds
     values: dict[str, np.ndarray]  # by dotted path
     shocks: dict[str, np.ndarray]  # by price: (trials, years) standard normals
     events: dict[str, np.ndarray] = field(default_factory=dict)  # by event: the score that decides it
+    # Of Sobol points. Independent trials have none, and each has a lifetime of its own.
+    replicates: np.ndarray | None = None
+    shared_lifetimes: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.trials)
 
+    @property
+    def lifetimes(self) -> np.ndarray:
+        """The number of each trial's lifetime, which keys the random streams."""
+        return self.trials if self.shared_lifetimes is None else self.shared_lifetimes
+
+    def first_rows(self) -> np.ndarray:
+        """The first of each lifetime."""
+        return np.sort(np.unique(self.lifetimes, return_index=True)[1])
+
     def rows(self, rows: slice | np.ndarray) -> "Draws":
         """Some of the trials."""
-        parts = ({name: v[rows] for name, v in of.items()} for of in (self.values, self.shocks, self.events))
-        return Draws(self.trials[rows], self.seeds, *parts)
+        values, moves, events = (
+            {name: v[rows] for name, v in of.items()} for of in (self.values, self.shocks, self.events)
+        )
+        groups = (None if of is None else of[rows] for of in (self.replicates, self.shared_lifetimes))
+        return Draws(self.trials[rows], self.seeds, values, moves, events, *groups)
 
     def scoring(self, scores: Mapping[str, float | np.ndarray]) -> "Draws":
         """The same trials, with the scores of some events set."""
@@ -61,26 +77,42 @@ class Draws:
         )
 
 
-def draw(design: Design, trials: int | None = None, seed: int | None = None) -> Draws:
-    """The first trials of a seed; by default those of [simulation]. A draw out of range is an InputError."""
+def draw(
+    design: Design, trials: int | None = None, seed: int | None = None, sobol: Sobol | None = None
+) -> Draws:
+    """The first trials of a seed; by default those of [simulation]. A draw out of range is an InputError.
+
+    They are independent, unless `sobol` is given: `split.choose` gives that of a design's own sampling.
+    """
     count = design.simulation.trials if trials is None else trials
     seed = design.simulation.seed if seed is None else seed
+    points, numbers, years = (
+        sobol.scores(seed, count) if sobol else {},
+        np.arange(count),
+        design.finance.years,
+    )
 
     def normals(process: str, name: str, size: int) -> np.ndarray:
+        if sobol:
+            return shocks(points, name, seed, size) if process == "price" else points[process, name][:, None]
         make = _normals if count * size <= _CACHED_NORMALS else _normals.__wrapped__
         return make(seed, count, process, name, size).copy()
 
     scores = {path: normals("input", path, 1)[:, 0] for path in design.uncertainty}
     names, matrix = normal_correlations(design)
+    if sobol:  # what is simulated must not follow what changes within a lifetime
+        order = np.argsort([("input", name) in sobol.priced for name in names], kind="stable")
+        names, matrix = [names[i] for i in order], matrix[np.ix_(order, order)]
     independent = [scores[name] for name in names]
     for name, weights in zip(names, _lower_root(matrix), strict=True):
         scores[name] = np.sum([w * z for w, z in zip(weights, independent, strict=True)], axis=0)
     values = {path: from_normal(design.uncertainty[path], z) for path, z in scores.items()}
     if problems := list(_range_problems(design, values)):
         raise InputError(problems).in_file(design.origin.label)
-    shocks = {name: normals("price", name, design.finance.years) for name in design.price_paths.random()}
+    moves = {name: normals("price", name, years) for name in design.price_paths.random()}
     events = {name: normals("event", name, 1)[:, 0] for name in design.events}
-    return Draws(np.arange(count), Seeds(seed, seed, seed), values, shocks, events)
+    groups = (numbers % REPLICATES, sobol.lifetimes(numbers)) if sobol else ()
+    return Draws(numbers, Seeds(seed, seed, seed), values, moves, events, *groups)
 
 
 @lru_cache(maxsize=32)

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcrisk.design import Case, Design, paths
-from mcrisk.design.effects import needs_simulation
+from mcrisk.design.effects import physical_inputs
 from mcrisk.errors import InputError
 from mcrisk.finance.ledger import Ledger, Ledgers
 from mcrisk.inputs import forget_files
 from mcrisk.montecarlo.draws import Draws, Seeds, typed
 from mcrisk.montecarlo.school import School
+from mcrisk.parts import Thermal
 from mcrisk.resources import Weather, prepare_weather
 from mcrisk.simulation.case import CaseRun, run_case
 from mcrisk.simulation.lifetime import Lifetime
@@ -32,17 +33,22 @@ class Study:
 
     def variants(self, draws: Draws) -> Iterator[Design]:
         """The design with each trial's physical inputs."""
-        design = self.design
-        lowest = {path: spread.bounds()[0] for path, spread in design.uncertainty.items()}
-        physical = [
-            path for path in draws.values if needs_simulation(design, path, lowest.get(path, -np.inf))
-        ]
+        design, physical = self.design, physical_inputs(self.design, draws.values)
         for row in range(len(draws)):
             yield paths.replace(design, typed(design, {path: draws.values[path][row] for path in physical}))
 
     def variant(self, draws: Draws, row: int) -> Design:
         """One of those."""
         return next(self.variants(draws.rows(slice(row, row + 1))))
+
+    def has_noise(self, variant: Design, case: Case) -> bool:
+        """Whether two lifetimes of a variant, with the same events, can differ in a case."""
+        plant = variant.plant(case)
+        if any(asset.forced_outage_rate for asset in plant.assets.values()):
+            return True
+        if case == "baseline" and variant.simulation.fixed_baseline:
+            return False
+        return self.weather.varies(variant, load_alone=len(plant.of(Thermal)) == len(plant.parts))
 
     def lifetime(self, variant: Design, seeds: Seeds, trial: int, case: Case = "project") -> Lifetime:
         """Draw a trial's years. Both cases get the same, unless the baseline is held fixed."""
@@ -55,7 +61,7 @@ class Study:
 
     def lifetime_of(self, variant: Design, draws: Draws, row: int, case: Case = "project") -> Lifetime:
         """That of a row of some draws, with its events."""
-        lifetime = self.lifetime(variant, draws.seeds, int(draws.trials[row]), case)
+        lifetime = self.lifetime(variant, draws.seeds, int(draws.lifetimes[row]), case)
         lifetime.events = draws.scores(row)
         return lifetime
 

@@ -42,11 +42,10 @@ class Weather:
         self.warnings: list[str] = list(dict.fromkeys(reader.warnings))
         self.is_random = self.varies(design)
 
-    def varies(self, design: Design) -> bool:
+    def varies(self, design: Design, *, load_alone: bool = False) -> bool:
         """Whether the trials of this variant of the design get different years."""
-        return self._replay.is_random or any(
-            s.is_random(getattr(design, k)) for k, s in self._sources.items()
-        )
+        keys = ["load"] if load_alone else self._sources
+        return self._replay.is_random or any(self._sources[k].is_random(getattr(design, k)) for k in keys)
 
     def describe(self) -> dict[str, Any]:
         """Each table's model and parameters, for people and for JSON."""

@@ -85,20 +85,22 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws, simulate: register.Simu
     }
     summary = _summary(design, ledgers, draws, found) | {
         "events": events,
-        "arrivals": list(register.arrivals(design, ledgers)),
+        "arrivals": list(register.arrivals(design, ledgers, draws)),
         "tariff": prices.tariffs(_sliders(found)) | {"slider_is_factor": by_factor},
         "discount_rate": discount_rate(design, shares_of(terms)),
         "worst_year": {"trial": draws.trials[worst[0]], "year": worst[1]},
         "p90_trial": draws.trials[row],
         "system": tables.system(design),
         "loans": owners.loans(design, terms, means["loans"].of),
-        "owners_stake": estimates.mean(found["owners_stake"]),
+        "owners_stake": estimates.estimator(draws).mean(found["owners_stake"]),
         **({"ppa": prices.ppa()} if design.ppa else {}),
     }
     return Saved(
         summary,
         {
-            "trials": pd.DataFrame({"trial": draws.trials, **finite, **draws.values, **times}),
+            "trials": pd.DataFrame(
+                {"trial": draws.trials, **finite, **draws.values, **times, **_groups(draws)}
+            ),
             "years": by_year("years", "case", 1),
             "cash": by_year("cash", "case"),
             "assets": pd.DataFrame(tables.asset_row(design, *row) for row in means["assets"].of.items()),
@@ -108,13 +110,27 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws, simulate: register.Simu
             **({"events": pd.DataFrame(map(_event_row, events))} if events else {}),
         },
         {
-            "ledger": to_arrays(ledgers),
+            "ledger": to_arrays({case: of.shared(draws.first_rows()) for case, of in ledgers.items()}),
             "worst_year": study.hours(draws, *worst),
             "sliders": {name: v[: SLIDER_TRIAL_YEARS // years] for name, v in _sliders(found).items()}
             | prices.rate_table(sized_on, summary["tariff"]),
             "model": _two_cases(means["model"].of["mean"], p90, sizing_inputs(design, sized_on)),
         },
     )
+
+
+def _groups(draws: Draws) -> dict[str, np.ndarray]:
+    """The columns of trials.csv that say which trials depend on each other."""
+    return {} if draws.replicates is None else {"lifetime": draws.lifetimes, "replicate": draws.replicates}
+
+
+def _convergence(npv: np.ndarray, of: estimates.Estimator) -> list[dict[str, Any]]:
+    """The estimates as trials are added, which a report can work out for independent ones only."""
+    counts = (2**power for power in range(7, 21) if 2**power < len(npv))
+    return [
+        {"trials": n, "probability_of_loss": of.probability(npv[:n] < 0), "npv": of.mean(npv[:n])}
+        for n in (*counts, len(npv))
+    ]
 
 
 def _event_row(entry: Mapping[str, Any]) -> dict[str, Any]:
@@ -177,14 +193,14 @@ def _worst_year(ledgers: Ledgers) -> tuple[int, int]:
 
 
 def _summary(design: Design, ledgers: Ledgers, draws: Draws, found: dict[str, np.ndarray]) -> dict[str, Any]:
-    rules, npv = design.risk, found["npv"]
-    losses = estimates.losses(npv, rules.confidence)
+    rules, npv, of = design.risk, found["npv"], estimates.estimator(draws)
+    losses = of.losses(npv, rules.confidence)
     energy = {"first_year": found["renewable_kwh"][:, 0], "lifetime_mean": found["renewable_kwh_per_year"]}
     moving = {name: index for name, index in price_indices(design, draws).items() if name in draws.shocks}
     inputs = draws.values | {f"price_paths.{name}": index.mean(axis=1) for name, index in moving.items()}
     return {
         "probability_of_loss": losses.pop("probability_of_loss"),
-        "metrics": {name: estimates.describe(found[name]) for name in metrics_of(design)},
+        "metrics": {name: of.describe(found[name]) for name in metrics_of(design)},
         "risk": {
             "confidence": rules.confidence,
             **losses,
@@ -192,18 +208,18 @@ def _summary(design: Design, ledgers: Ledgers, draws: Draws, found: dict[str, np
             "default_limit": chances.default_limit(design),
             "renewable_target": rules.renewable_target,
             **dict.fromkeys(_OPTIONAL_RISKS),
-            **chances.of_trials(design, found),
-            "any_unserved_energy": estimates.probability(found["unserved_kwh_per_year"] > 0),
-            "lole_hours_per_year": estimates.mean(found["unserved_hours_per_year"]),
-            "interruptions_per_year": estimates.mean(found["interruptions_per_year"]),
-            "eens_kwh_per_year": estimates.mean(found["unserved_kwh_per_year"]),
-            **owners.risks(found),
+            **chances.of_trials(design, found, of),
+            "any_unserved_energy": of.probability(found["unserved_kwh_per_year"] > 0),
+            "lole_hours_per_year": of.mean(found["unserved_hours_per_year"]),
+            "interruptions_per_year": of.mean(found["interruptions_per_year"]),
+            "eens_kwh_per_year": of.mean(found["unserved_kwh_per_year"]),
+            **owners.risks(found, of),
         },
         "renewable_kwh": {
-            span: {"p50": estimates.quantile(kwh, 0.5), "p90": estimates.quantile(kwh, 0.1)}
-            for span, kwh in energy.items()
+            span: {"p50": of.quantile(kwh, 0.5), "p90": of.quantile(kwh, 0.1)} for span, kwh in energy.items()
         },
         "drivers": drivers(npv, inputs | register.as_drivers(design, ledgers["project"], npv)),
-        "lost_load_value": estimates.mean(found["lost_load_value"]),
+        "lost_load_value": of.mean(found["lost_load_value"]),
         "has_baseline": "baseline" in design.cases(),
+        **({} if draws.replicates is None else {"convergence": _convergence(npv, of)}),
     }

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from mcrisk.risk import estimates
-from mcrisk.risk.estimates import Estimate
+from mcrisk.risk.estimates import Estimate, Estimator
 
 Statistic = Callable[[np.ndarray], Estimate]
 
 
-def safe_at(level: float) -> Statistic:
+def safe_at(of: Estimator, level: float) -> Statistic:
     """The NPV quantile that is zero just where the probability of loss is `level`."""
-    return lambda npv: estimates.quantile(npv, level)
+    return lambda npv: of.quantile(npv, level)
 
 
 def crossing(

@@ -39,7 +39,9 @@ def labels(designs: Sequence[Design]) -> list[str]:
     return [f"{name} ({place})" for place, name in enumerate(names, 1)]
 
 
-def compare_trials(designs: Mapping[str, Design], trials: Trials, by: str | None) -> Saved:
+def compare_trials(
+    designs: Mapping[str, Design], trials: Trials, by: str | None, of: estimates.Estimator
+) -> Saved:
     """The summary, and the tables `compare`, `pairs` and `paired_trials`. Differences are from the first."""
     import pandas as pd
 
@@ -56,16 +58,16 @@ def compare_trials(designs: Mapping[str, Design], trials: Trials, by: str | None
     rows = []
     for index, name in enumerate(names):
         row: dict[str, Any] = {"design": name}
-        row |= estimates.columns("difference", estimates.mean(ranked[index] - ranked[0]))
-        row |= estimates.columns("probability_best", estimates.probability(best[index] / best.sum(axis=0)))
-        row |= estimates.columns("regret", estimates.mean(ranked.max(axis=0) - ranked[index]))
-        row |= {f"npv_{k}": v for k, v in estimates.describe(values["npv"][index]).items() if k != "missing"}
-        for risk, estimate in estimates.losses(values["npv"][index], confidence).items():
+        row |= estimates.columns("difference", of.mean(ranked[index] - ranked[0]))
+        row |= estimates.columns("probability_best", of.probability(best[index] / best.sum(axis=0)))
+        row |= estimates.columns("regret", of.mean(ranked.max(axis=0) - ranked[index]))
+        row |= {f"npv_{k}": v for k, v in of.describe(values["npv"][index]).items() if k != "missing"}
+        for risk, estimate in of.losses(values["npv"][index], confidence).items():
             row |= estimates.columns(risk, estimate)
         for metric in _MEANS:
-            mean = estimates.mean(trials[name][metric])
+            mean = of.mean(trials[name][metric])
             row |= {f"{metric}_mean": mean["value"], f"{metric}_stderr": mean["stderr"]}
-        for risk, estimate in chances.of_trials(designs[name], trials[name]).items():
+        for risk, estimate in chances.of_trials(designs[name], trials[name], of).items():
             row |= estimates.columns(risk, estimate)
         rows.append(row)
 
@@ -73,11 +75,11 @@ def compare_trials(designs: Mapping[str, Design], trials: Trials, by: str | None
     for against, index in combinations(range(len(names)), 2):
         lead = ranked[index] - ranked[against]
         row = {"design": names[index], "against": names[against]}
-        row |= estimates.columns("difference", estimates.mean(lead))
+        row |= estimates.columns("difference", of.mean(lead))
         wins = np.where(np.abs(lead) <= tie, 0.5, lead > 0)
-        row |= estimates.columns("probability_better", estimates.probability(wins))
+        row |= estimates.columns("probability_better", of.probability(wins))
         for measure, v in values.items():
-            row |= estimates.columns(f"{measure}_difference", estimates.mean(v[index] - v[against]))
+            row |= estimates.columns(f"{measure}_difference", of.mean(v[index] - v[against]))
         pairs.append(row)
 
     leader = names[int(ranked.mean(axis=1).argmax())]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import TypeVar
 
@@ -12,6 +13,7 @@ from mcrisk.design import Case, Design, load_design, paths, per_kwh
 from mcrisk.design.effects import cases_changed, is_fuel_price, needs_refit, needs_simulation
 from mcrisk.errors import InputError, Problem
 from mcrisk.montecarlo.draws import Draws, draw, typed
+from mcrisk.montecarlo.sobol import Sobol
 from mcrisk.montecarlo.study import Study, prepare
 
 PRICE, BASELINE_PRICE = "finance.price_per_mwh", "finance.baseline_price_per_mwh"
@@ -139,8 +141,11 @@ class Grid:
         self._draws: tuple[Point, Draws] | None = None
         self._studies: dict[Point, Study] = {} if any(axis.refits for axis in self.axes) else {(): study}
         redrawn = {self.part(point, "redraws"): point for point in self.points}
+        self.corners, self._own = corners, study
+        # Until a pilot has said how many trials share a lifetime.
+        self.sobol = Sobol.of(self.designs[corners[0]], [self.designs[corner] for corner in corners])
         for point in dict.fromkeys([*corners, *redrawn.values()]):
-            self._at(point, draw)
+            self._at(point, partial(draw, sobol=self.sobol))
         for point in self.points:
             if (part := self.part(point, "refits")) not in self._studies:
                 self._studies[part] = self._at(point, prepare)
@@ -205,13 +210,20 @@ class Grid:
     def draws(self, point: Point, design: Design) -> Draws:
         """The trials of a point, whose design is given."""
         if self._draws is None or self._draws[0] != self.part(point, "redraws"):
-            self._draws = self.part(point, "redraws"), draw(design)
+            self._draws = self.part(point, "redraws"), draw(design, sobol=self.sobol)
         return self._draws[1]
 
     def study(self, point: Point) -> Study:
         """What a point is simulated from. A repriced fuel price is the file's own here."""
         repriced = [axis.path for axis in self.axes if not axis.cases]
         return self._studies[self.part(point, "refits")].of(self._as_committed(self.designs[point], repriced))
+
+    def piloted(self) -> list[Study]:
+        """What the sampling must suit: the design as it runs, and the ends of what is simulated again."""
+        ends = {self.part(corner, "cases"): corner for corner in self.corners}
+        if any(path in self.design.uncertainty for path in self.paths):
+            return list(map(self.study, ends.values()))
+        return [self._own, *(self.study(end) for moved, end in ends.items() if moved)]
 
     def warnings(self) -> list[str]:
         """Those of the files and fits, at all points."""

@@ -12,7 +12,7 @@ from mcrisk.finance.lending import shares_of
 from mcrisk.finance.loans import Terms
 from mcrisk.finance.returns import Shape
 from mcrisk.plausibility.subject import shown
-from mcrisk.risk import estimates
+from mcrisk.risk.estimates import Estimator
 
 # Beyond these a finding is a warning, not a note: a share of the trials, and of the owners' first stake.
 MANY_TRIALS, LARGE_CALL = 0.05, 0.5
@@ -33,12 +33,12 @@ def by_trial(appraisal: Appraisal) -> dict[str, np.ndarray]:
     }
 
 
-def risks(found: Mapping[str, np.ndarray]) -> dict[str, Any]:
+def risks(found: Mapping[str, np.ndarray], of: Estimator) -> dict[str, Any]:
     """Entries of the summary's `risk`."""
     called = found["largest_owner_call"] > 0
-    call: dict[str, Any] = {"probability": estimates.probability(called), "amount": None, "year": None}
+    call: dict[str, Any] = {"probability": of.probability(called), "amount": None, "year": None}
     if called.any():
-        call["amount"] = estimates.mean(found["largest_owner_call"][called])
+        call["amount"] = of.among(called).mean(found["largest_owner_call"][called])
         call["year"] = np.bincount(found["owner_call_year"][called].astype(int)).argmax()
     risk = {"owner_call": call}
     for name in ("irr", "equity_irr"):

@@ -52,7 +52,8 @@ class Prices:
 
     def __init__(self, design: Design, ledgers: Ledgers, draws: Draws) -> None:
         self._design, self._ledgers, self._draws = design, ledgers, draws
-        self._safe = safe_at(1 - design.risk.confidence)
+        self._of = estimates.estimator(draws)
+        self._safe = safe_at(self._of, 1 - design.risk.confidence)
 
     @cached_property
     def _repricer(self) -> Repricer:
@@ -101,7 +102,7 @@ class Prices:
             return crossing(npv_at, statistic, 0.0, _bracket(own, npv_at, statistic))
 
         return {
-            "break_even": solve(estimates.mean),
+            "break_even": solve(self._of.mean),
             "safe": solve(self._safe),
             "gains_at_any_tariff": bool(npv_at(0.0).mean() > 0),
         }

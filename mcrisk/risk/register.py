@@ -19,10 +19,11 @@ from mcrisk.finance.loans import Terms
 from mcrisk.montecarlo.draws import Draws
 from mcrisk.montecarlo.repricing import measure
 from mcrisk.risk import estimates
+from mcrisk.risk.estimates import INDEPENDENT
 from mcrisk.risk.two_phase import TwoPhase
 from mcrisk.simulation.occurrences import NEVER
 
-# Of the trials, that are simulated again for all events together; and the fewest for each.
+# Of the lifetimes, that are simulated again for all events together; and the fewest for each.
 SHARE_AGAIN, FEWEST_AGAIN = 0.1, 10
 AMOUNTS = ("repairs", "claims", "premiums")
 
@@ -71,21 +72,22 @@ def _carried(ledger: Ledger, event: str, kind: str) -> dict[str, Any] | None:
     fell = short > 0
     hours = np.repeat(np.broadcast_to(carried_h, short.shape)[fell] / short[fell], short[fell].astype(int))
     return {
-        "throughout": estimates.probability(np.arange(watched) >= len(hours)),
-        "median_h": estimates.quantile(hours, 0.5) if len(hours) else None,
-        "q10_h": estimates.quantile(hours, 0.1) if len(hours) else None,
+        "throughout": INDEPENDENT.probability(np.arange(watched) >= len(hours)),
+        "median_h": INDEPENDENT.quantile(hours, 0.5) if len(hours) else None,
+        "q10_h": INDEPENDENT.quantile(hours, 0.1) if len(hours) else None,
     }
 
 
-def arrivals(design: Design, ledgers: Ledgers) -> Iterator[dict[str, Any]]:
+def arrivals(design: Design, ledgers: Ledgers, draws: Draws) -> Iterator[dict[str, Any]]:
     """Each asset that may never come: the chance that it does, and its median first year."""
     for name, asset in design.assets.items():
         if asset.is_conditional:
             ledger = ledgers["baseline" if asset.status == "retired" else "project"]
-            trials, years = np.nonzero(ledger[f"{name}.arrives"])
+            arrives = np.broadcast_to(ledger[f"{name}.arrives"], (ledger.trials, ledger.years))
+            years = np.nonzero(arrives)[1]
             yield {
                 "asset": name,
-                "probability": estimates.probability(np.arange(ledger.trials) < len(trials)),
+                "probability": estimates.estimator(draws).probability(arrives.sum(axis=1) > 0),
                 "median_year": np.sort(years)[(len(years) - 1) // 2] + 1 if len(years) else None,
             }
 
@@ -104,28 +106,29 @@ class Register:
             found,
         )
         self._cases = {event: cases_simulated(design, event) for event in design.events}
-        shared = SHARE_AGAIN * len(draws) / max(sum(map(bool, self._cases.values())), 1)
+        self._of, self._first_rows = estimates.estimator(draws), draws.first_rows()
+        shared = SHARE_AGAIN * len(self._first_rows) / max(sum(map(bool, self._cases.values())), 1)
         self._most = design.risk.event_trials or max(int(shared), FEWEST_AGAIN)
 
     def rows(self, simulate: Simulate) -> Iterator[dict[str, Any]]:
         """The entries of the summary's `events`."""
-        design, npv = self._design, self._found["npv"]
+        design, npv, of = self._design, self._found["npv"], self._of
         worst = np.argsort(npv, kind="stable")[: math.ceil(round((1 - design.risk.confidence) * len(npv), 9))]
         for event in design.events:
             times = counts(self._ledgers["project"], event)
             kinds = {"load": ""} | ({"critical_load": "critical_"} if design.has_critical_load() else {})
             yield {
                 "event": event,
-                "probability": estimates.probability(times > 0),
-                "occurrences": estimates.mean(times),
+                "probability": of.probability(times > 0),
+                "occurrences": of.mean(times),
                 **self._without(event, times > 0, simulate),
-                "share_of_worst": estimates.probability(times[worst] > 0),
-                **{line: estimates.mean(self._found[f"events.{event}.{line}"]) for line in AMOUNTS},
+                "share_of_worst": of.among(worst).probability(times[worst] > 0),
+                **{line: of.mean(self._found[f"events.{event}.{line}"]) for line in AMOUNTS},
                 "carried": [
                     {"case": case, "of": load, **found}
                     for case, ledger in self._ledgers.items()
                     for load, kind in kinds.items()
-                    if (found := _carried(ledger, event, kind))
+                    if (found := _carried(ledger.shared(self._first_rows), event, kind))
                 ],
             }
 
@@ -136,12 +139,14 @@ class Register:
         draws = self._draws.scoring({event: NEVER}).fixing({f"events.{event}.premium_share": 0.0})
         unpaid = {case: of.without(event, "occurrences", "in_force") for case, of in self._ledgers.items()}
         repriced, hit = self._npv(unpaid, draws), np.flatnonzero(is_hit & bool(self._cases[event]))
-        exact = repriced[rows := hit[: self._most]]
+        hit = hit[np.argsort(draws.lifetimes[hit], kind="stable")]
+        lifetimes = np.unique(draws.lifetimes[hit], return_inverse=True)[1]
+        exact = repriced[rows := hit[lifetimes < self._most]]
         if len(rows):
-            again = {case: ledger.rows(rows) for case, ledger in unpaid.items()}
+            again = {case: ledger.shared(rows) for case, ledger in unpaid.items()}
             again |= simulate(draws.rows(rows), self._cases[event], f"Simulating without {event}")
             exact = self._npv(again, draws.rows(rows))
-        without = TwoPhase(repriced, hit, exact, self._found["npv"])
+        without = TwoPhase(self._of, repriced, hit, lifetimes, exact, self._found["npv"])
         return {
             "expected_cost": without.mean_above(self._found["npv"]),
             "probability_of_loss_without": without.chance_below_zero(),

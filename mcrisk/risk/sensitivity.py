@@ -13,6 +13,7 @@ from mcrisk.montecarlo.batches import Progress, simulate
 from mcrisk.montecarlo.budget import Work
 from mcrisk.montecarlo.draws import Draws, draw, from_normal
 from mcrisk.montecarlo.repricing import lending, measure
+from mcrisk.montecarlo.sobol import Sobol, count_lifetimes, described
 from mcrisk.montecarlo.study import Study
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.results import Saved
@@ -31,9 +32,11 @@ _OTHER_SEED = 2**63  # past every seed that a design may have
 class Sensitivity:
     """Set A is the trials of a run, and set B as many others. Unless `stated`, their number fits a budget."""
 
-    def __init__(self, study: Study, stated: bool) -> None:
-        self.study, self.design = study, study.design
-        a, b = draw(self.design), draw(self.design, seed=self.design.simulation.seed + _OTHER_SEED)
+    def __init__(self, study: Study, stated: bool, points: Sobol | None) -> None:
+        self.study, self.design, self._points = study, study.design, points
+        second = points and replace(points, is_second=True)
+        a = draw(self.design, sobol=points)
+        b = draw(self.design, seed=self.design.simulation.seed + _OTHER_SEED, sobol=second)
         self.factors = factors(study, a, b)
         if not self.factors:
             what = "nothing is uncertain or random, so nothing drives the NPV"
@@ -41,7 +44,7 @@ class Sensitivity:
             raise InputError(Problem("uncertainty", what, remedy, self.design.origin.label))
         count = len(a) if stated else self._affordable(len(a))
         self._a, self._b = a.rows(slice(count)), b.rows(slice(count))
-        self._case_trials = 0
+        self._case_lifetimes = 0
 
     def _work(self, trials: int) -> tuple[int, int]:
         """The sets of one case that are simulated, and the lifetimes of one case that the tornado takes."""
@@ -51,27 +54,33 @@ class Sensitivity:
             sets += (1, 2, 4)[physical] if physical < 3 else 2 + 2 * physical
             bars += 1 + 2 * sum(case in simulated_cases(design, path) for path in design.uncertainty)
             bars += 2 * len(design.events) + bool(design.events)
-        return sets, bars * self._tornado_trials(trials)
+        return sets, bars * self._tornado_lifetimes(trials)
+
+    def _lifetimes(self, trials: int) -> int:
+        return count_lifetimes(self._points, trials)
 
     def _affordable(self, trials: int) -> int:
         sets, tornado = self._work(trials)
-        budget = DEFAULT_COST_RUNS * trials * len(self.design.cases()) - tornado
-        return min(trials, max(budget // sets, FEWEST_TRIALS))
+        budget = DEFAULT_COST_RUNS * self._lifetimes(trials) * len(self.design.cases()) - tornado
+        each = self._points.trials_per_lifetime if self._points else 1
+        return min(trials, max(budget // sets, FEWEST_TRIALS) * each)
 
     def work(self) -> Work:
         """What `run` takes."""
         (sets, tornado), cases = self._work(len(self._a)), len(self.design.cases())
-        return Work((sets * len(self._a) + tornado) / cases, min(sets / cases, 4) * len(self._a))
+        lifetimes = self._lifetimes(len(self._a))
+        return Work((sets * lifetimes + tornado) / cases, min(sets / cases, 4) * lifetimes)
 
-    def _tornado_trials(self, trials: int) -> int:
-        return min(trials, TORNADO_TRIALS if any(f.kind in ("noise", "event") for f in self.factors) else 2)
+    def _tornado_lifetimes(self, trials: int) -> int:
+        is_noisy = any(factor.kind in ("noise", "event") for factor in self.factors)
+        return min(self._lifetimes(trials), TORNADO_TRIALS if is_noisy else 2)
 
     def run(self, workers: Workers, progress: Progress) -> Saved:
         """The summary, and the tables `sobol` and `tornado`."""
         import pandas as pd
 
         self._workers, self._progress = workers, progress
-        design, a, b = self.design, self._a, self._b
+        design, a, b, of = self.design, self._a, self._b, estimates.estimator(self._a)
         of_a = self._simulate(a, design.cases(), "the first set")
         of_b = of_a | self._simulate(b, {case for f in self.factors for case in f.cases}, "the second set")
         self._terms = lending(design, of_a, a).terms(design)  # the loans must not follow a factor
@@ -81,20 +90,24 @@ class Sensitivity:
         varies = bool(np.ptp(npv) > 1e-11 * scale)
         rows: list[dict[str, Any]] = []
         for factor, crossed in self._crosses(of_a, of_b):
-            first, total = sobol.indices(*(values * varies for values in (*npv, *crossed)))
+            first, total = sobol.indices(of, *(values * varies for values in (*npv, *crossed)))
             row = {"factor": factor.name, "kind": factor.kind, "simulated": bool(factor.cases)}
             rows.append(row | estimates.columns("first_order", first) | estimates.columns("total", total))
         rows.sort(key=lambda row: -row["total"])
         base, bars = self._tornado()
         bars.sort(key=lambda bar: -bar["swing"])
         both = np.concatenate(npv)
+        of_both = of.twice()
         summary: dict[str, Any] = {
             "trials": len(a),
-            "npv": estimates.describe(both),
-            "probability_of_loss": estimates.probability(both < 0),
+            **described(self._points, len(a)),
+            "npv": of_both.describe(both),
+            "probability_of_loss": of_both.probability(both < 0),
             "sobol": rows,
             "tornado": {"base_npv": base, "levels": TORNADO_LEVELS, "bars": bars},
-            "cost_runs": self._case_trials / design.simulation.trials / len(design.cases()),
+            "cost_runs": self._case_lifetimes
+            / self._lifetimes(design.simulation.trials)
+            / len(design.cases()),
             "notes": list(self._notes(varies)),
             "warnings": warnings.about_ledgers(design, of_a),
         }
@@ -110,7 +123,7 @@ class Sensitivity:
         if self.design.simulation.fixed_baseline:  # it has the same weather and load in both sets
             held = replace(draws, seeds=self._a.seeds._replace(outages=draws.seeds.outages))
             jobs = [((case,), held if case == "baseline" else draws) for case in wanted]
-        self._case_trials += len(draws) * len(wanted)
+        self._case_lifetimes += len(draws.first_rows()) * len(wanted)
         ledgers: Ledgers = {}
         for some, trials in jobs:
             ledgers |= simulate(
@@ -144,9 +157,10 @@ class Sensitivity:
 
     def _tornado(self) -> tuple[estimates.Estimate, list[dict[str, Any]]]:
         """The mean NPV with every input at its median and prices as expected; and a bar for each factor."""
-        design, count, scores = self.design, self._tornado_trials(len(self._a)), np.array([-1, 0, 1])
+        design, count, scores = self.design, self._tornado_lifetimes(len(self._a)), np.array([-1, 0, 1])
         marks = {path: from_normal(d, _TORNADO_SCORE * scores) for path, d in design.uncertainty.items()}
-        middle = replace(self._a.rows(slice(count)), shocks={}).fixing({p: m[1] for p, m in marks.items()})
+        middle = replace(self._a.rows(self._a.first_rows()[:count]), shocks={})
+        middle, of = middle.fixing({p: m[1] for p, m in marks.items()}), estimates.estimator(middle)
         ledgers = self._simulate(middle, design.cases(), "the tornado")
         base, bars, years = self._npv(ledgers, middle), [], design.finance.years
 
@@ -156,8 +170,8 @@ class Sensitivity:
                 bar |= {f"npv_at_{side}": end["value"], f"npv_at_{side}_stderr": end["stderr"]}
             bars.append(bar | {"swing": abs(ends[1]["value"] - ends[0]["value"]), "swing_stderr": stderr})
 
-        def add_spread(name: str, kind: str, npv: np.ndarray) -> None:
-            ends = [estimates.quantile(npv, level) for level in TORNADO_LEVELS]
+        def add_spread(name: str, kind: str, npv: np.ndarray, of: estimates.Estimator = of) -> None:
+            ends = [of.quantile(npv, level) for level in TORNADO_LEVELS]
             add(name, kind, (np.nan, np.nan), ends, np.hypot(ends[0]["stderr"], ends[1]["stderr"]))
 
         for path, distribution in design.uncertainty.items():
@@ -165,27 +179,28 @@ class Sensitivity:
             values = distribution.ends() if distribution.dist == "discrete" else marks[path][::2]
             cases, moved = simulated_cases(design, path), [middle.fixing({path: value}) for value in values]
             low, high = (self._npv(ledgers | self._simulate(d, cases, path), d) for d in moved)
-            ends = [estimates.mean(low), estimates.mean(high)]
-            add(path, "input", values, ends, estimates.mean(high - low)["stderr"])
+            ends = [of.mean(low), of.mean(high)]
+            add(path, "input", values, ends, of.mean(high - low)["stderr"])
         rows = np.arange(len(self._a)) % count
         for name, shocks in self._a.shocks.items():
-            repeated = {case: ledger.rows(rows) for case, ledger in ledgers.items()}
+            repeated = {case: ledger.shared(rows) for case, ledger in ledgers.items()}
             shocked = self._npv(repeated, replace(middle.rows(rows), shocks={name: shocks}))
-            add_spread(f"price_paths.{name}", "price_path", base.mean() + shocked - base[rows])
+            npv = base.mean() + shocked - base[rows]
+            add_spread(f"price_paths.{name}", "price_path", npv, estimates.estimator(self._a))
         for name, event in paths.replace(design, {p: m[1] for p, m in marks.items()}).events.items():
             moved = [
                 middle.scoring({name: s}) for s in (NEVER, given_it_comes(event, years, middle.events[name]))
             ]
             low, high = (self._npv(self._simulate(d, design.cases(), name), d) for d in moved)
-            ends = [estimates.mean(low), estimates.mean(high)]
-            add(f"events.{name}", "event", (np.nan, np.nan), ends, estimates.mean(high - low)["stderr"])
+            ends = [of.mean(low), of.mean(high)]
+            add(f"events.{name}", "event", (np.nan, np.nan), ends, of.mean(high - low)["stderr"])
         if noise := [factor.name for factor in self.factors if factor.kind == "noise"]:
             npv = base
             if random := [factor.members[0] for factor in self.factors if factor.kind == "event"]:
                 calm = middle.scoring(dict.fromkeys(random, NEVER))
                 npv = self._npv(self._simulate(calm, design.cases(), "the noise"), calm)
             add_spread(" + ".join(noise), "noise", npv + (base.mean() - npv.mean()))
-        return estimates.mean(base), bars
+        return of.mean(base), bars
 
     def _notes(self, varies: bool) -> Iterator[str]:
         design, stated = self.design, self.design.simulation.trials

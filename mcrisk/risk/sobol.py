@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from mcrisk.risk.estimates import Estimate, ratio_of_means
+from mcrisk.risk.estimates import Estimate, Estimator
 
 
-def indices(a: np.ndarray, b: np.ndarray, ab: np.ndarray, ba: np.ndarray) -> tuple[Estimate, Estimate]:
+def indices(
+    of: Estimator, a: np.ndarray, b: np.ndarray, ab: np.ndarray, ba: np.ndarray
+) -> tuple[Estimate, Estimate]:
     """A factor's first-order and total index. `ab` is the outcome of set A with the factor from B.
 
     With V the outcome's variance, D = (a − b)² + (ab − ba)² has the mean 4 V, and
@@ -13,4 +15,4 @@ def indices(a: np.ndarray, b: np.ndarray, ab: np.ndarray, ba: np.ndarray) -> tup
     Both crosses are used, so the first never exceeds the total, and a small index has a small error.
     """
     one, other, spread = a - ab, ba - b, (a - b) ** 2 + (ab - ba) ** 2
-    return ratio_of_means(2 * one * other, spread), ratio_of_means(one**2 + other**2, spread)
+    return of.ratio_of_means(2 * one * other, spread), of.ratio_of_means(one**2 + other**2, spread)

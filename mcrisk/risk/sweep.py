@@ -13,6 +13,7 @@ from mcrisk.finance.ledger import Ledger, Ledgers
 from mcrisk.montecarlo.batches import Progress, simulate
 from mcrisk.montecarlo.budget import Work
 from mcrisk.montecarlo.repricing import Repricer
+from mcrisk.montecarlo.sobol import count_lifetimes
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.plausibility.operation import Service
 from mcrisk.results import Saved
@@ -29,19 +30,18 @@ _MEDIANS = ("irr", "min_dscr", "llcr")
 _NO_CROSSING = dict.fromkeys(("value", "stderr", "low", "high"), np.nan)
 
 
-def _measures(design: Design, found: dict[str, np.ndarray]) -> dict[str, float]:
+def _measures(design: Design, found: dict[str, np.ndarray], of: estimates.Estimator) -> dict[str, float]:
     """A row of sweep.csv."""
     npv = found["npv"]
-    row = {f"npv_{name}": value for name, value in estimates.describe(npv).items() if name != "missing"}
-    risks = estimates.losses(npv, design.risk.confidence) | chances.of_trials(design, found)
+    row = {f"npv_{name}": value for name, value in of.describe(npv).items() if name != "missing"}
+    risks = of.losses(npv, design.risk.confidence) | chances.of_trials(design, found, of)
     for name, estimate in risks.items():
         row |= estimates.columns(name, estimate)
     for name in (*_MEANS, *(PPA_METRICS if design.ppa else ())):
-        mean = estimates.mean(found[name])
+        mean = of.mean(found[name])
         row |= {f"{name}_mean": mean["value"], f"{name}_stderr": mean["stderr"]}
     for name in _MEDIANS:
-        ranked = found[name][~np.isnan(found[name])]
-        median = estimates.quantile(ranked if len(ranked) else np.full(1, np.nan), 0.5)
+        (median,) = of.of_ranked(found[name], 0.5)
         for column, value in ((f"{name}_q50", median["value"]), (f"{name}_q50_stderr", median["stderr"])):
             row[column] = value if np.isfinite(value) else np.nan
     return row | {"trials_without_irr": int(np.sum(~np.isfinite(found["irr"])))}
@@ -52,6 +52,7 @@ class Sweep:
 
     def __init__(self, grid: Grid, level: float, workers: Workers, progress: Progress) -> None:
         self.grid, self.level, self._workers, self._progress = grid, level, workers, progress
+        self._of = estimates.estimator(grid.draws(grid.points[0], grid.designs[grid.points[0]]))
         self._order = sorted(
             range(len(grid.axes)),
             key=lambda i: (
@@ -74,7 +75,7 @@ class Sweep:
             simulated += math.prod(counts)
             held += 1 if counts[0] > 1 else math.prod(counts)
         trials = grid.design.simulation.trials
-        per_case = trials / len(self._ledgers)
+        per_case = count_lifetimes(grid.sobol, trials) / len(self._ledgers)
         return Work(simulated * per_case, held * per_case, other_bytes=8 * trials * len(grid.points))
 
     def run(self) -> Saved:
@@ -89,7 +90,7 @@ class Sweep:
         for line in self._lines(self._order[-1]):
             for point in line:
                 found = self._measure(point, names)
-                self._npv[point], rows[point] = found["npv"], _measures(grid.designs[point], found)
+                self._npv[point], rows[point] = found["npv"], _measures(grid.designs[point], found, self._of)
                 lacks_irr |= bool(np.any(np.isnan(found["irr"]) & (found["npv"] != 0)))
                 self._progress("Pricing", len(rows), len(grid.points))
             roots += self._roots(self._order[-1], line)
@@ -178,7 +179,7 @@ class Sweep:
             return self._measure(point, ["npv"], design)["npv"]
 
         known, exact = {point[index]: self._npv[point] for point in line}, not (axis.cases or axis.whole)
-        for target, statistic in (("break_even", estimates.mean), ("safe", safe_at(self.level))):
+        for target, statistic in (("break_even", self._of.mean), ("safe", safe_at(self._of, self.level))):
             head: dict[str, Any] = {"target": target, "path": axis.path}
             if other is not None:
                 head |= {"other_path": grid.paths[other], "other_value": start[other]}

@@ -10,6 +10,7 @@ from mcrisk.montecarlo.study import Study
 from mcrisk.parts import Link, Thermal
 from mcrisk.plausibility import events, operation
 from mcrisk.plausibility.operation import Service
+from mcrisk.risk.drivers import REST
 
 FEWEST_TAIL_TRIALS = 10
 
@@ -122,3 +123,13 @@ def about_run(design: Design, summary: dict[str, Any], years: Any) -> Iterator[s
     yield from about_trials(design, summary["metrics"]["npv"]["std"] > 0)
     if all(asset.status == "existing" for asset in design.assets.values()) and not design.baseline_operation:
         yield "No asset is new or retired, so the project is its own baseline: see system_npv."
+
+
+def about_sampling(design: Design, summary: dict[str, Any]) -> Iterator[str]:
+    """A note where Sobol points would spare much simulating, unless the design has chosen."""
+    drivers = [driver["share"] for driver in summary["drivers"] if driver["name"] != REST]
+    if sum(drivers) > 0.75 and not design.simulation.given("sampling"):
+        yield (
+            'The uncertain inputs make most of the risk, so simulation.sampling = "sobol" would reach this '
+            "precision with far fewer lifetimes."
+        )

@@ -1,7 +1,8 @@
 """Run one case, the project or the baseline, through the years of one trial."""
 
 from collections import defaultdict
-from typing import cast
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from mcrisk.simulation.gensets import Gensets
 from mcrisk.simulation.history import History
 from mcrisk.simulation.interconnectors import Interconnectors
 from mcrisk.simulation.lifetime import Lifetime
+from mcrisk.simulation.repeats import Repeats
 from mcrisk.simulation.sources import Sources
 from mcrisk.simulation.storage import Storage
 from mcrisk.simulation.thermal_floor import floor_kw
@@ -110,38 +112,53 @@ class CaseRun:
         if self.policy and self.policy.holds_reserve:
             self._ask_for_reserve(self.policy)
 
-    def _balance(self, year: int) -> None:
+    def _kernel(self, year: int) -> tuple[Callable[..., None], tuple[Any, ...], tuple[Any, ...]]:
+        """What balances a year, and its arguments before and after the flows."""
         given = self.load_kw, self.sources.total_kw, self.forced_kw, self.gensets.limits, self.storage.record
-        others, policy = (self.links.record, self.flexible.record), self.policy
+        policy = self.policy
         if policy is None:
-            balance.balance(*given, self.flows)
-        elif self.costs is None:
-            general.balance(*given, *others, policy, self.flows)
-        elif self.gensets.is_derated:  # a lesson's line-ups go by the full ratings
-            general.balance(*given, *others, as_rule(policy, "load_following"), self.flows)
-        elif (lesson := self._lesson_of(self, year)).rule:
-            general.balance(*given, *others, as_rule(policy, lesson.rule), self.flows)
-        else:
-            at = outlook.positions(lesson.forecast, self.load_kw, self.sources.total_kw)
-            values, waiting = self.costs.values(lesson, year), int(self.flexible.record.delay_h.sum())
-            terms, memory = self.costs.to_run(lesson, year, waiting, self.margins)
-            if self._is_plain() and plain.suits(values, terms):
-                plain.balance(*given, self.flows, at, values, terms, memory)
-            else:
-                operate.balance(*given, *others, policy, self.flows, at, values, terms, memory)
+            return balance.balance, given, ()
+        more = *given, self.links.record, self.flexible.record
+        if self.costs is None:
+            return general.balance, (*more, policy), ()
+        if self.gensets.is_derated:  # a lesson's line-ups go by the full ratings
+            return general.balance, (*more, as_rule(policy, "load_following")), ()
+        if (lesson := self._lesson_of(self, year)).rule:
+            return general.balance, (*more, as_rule(policy, lesson.rule)), ()
+        at = outlook.positions(lesson.forecast, self.load_kw, self.sources.total_kw)
+        values, waiting = self.costs.values(lesson, year), int(self.flexible.record.delay_h.sum())
+        terms, memory = self.costs.to_run(lesson, year, waiting, self.margins)
+        if self._is_plain() and plain.suits(values, terms):
+            return plain.balance, given, (at, values, terms, memory)
+        return operate.balance, (*more, policy), (at, values, terms, memory)
 
-    def run_year(self, year: int) -> None:
-        """Balance and commit a year, counted from 0, and enter it in the ledger."""
-        self.prepare(year)
-        self._balance(year)
+    def _operate(self, year: int, repeats: Repeats | None) -> None:
+        """Balance and commit. In a year like the last, the flows are still there."""
+        kernel, before, after = call = self._kernel(year)
         load_kw, system, policy, cables = self.load_kw, self.flows.system, self.policy, self.links.record
+        gensets, stored = self.gensets, self.storage.record
+        if repeats:
+            hint = load_kw[::101], self.sources.total_kw[::101], gensets.available[::101], stored.max_kwh
+            state = gensets.available, gensets.pinned, gensets.initial_h, self.changes
+            # Damage changes the fleet, and a trip's cost goes by the year's own breakdowns.
+            is_unique = gensets.is_derated or self._starts_slowly
+            if repeats.is_again(hint, (call, state, is_unique and (year,))):
+                gensets.repeat(year)
+                return
+        kernel(*before, self.flows, *after)
         reserve = policy.committed_kw[:SHORT] if policy and policy.holds_reserve else None
-        self.gensets.commit(year, system[rows.THERMAL], reserve, self.rules.reserve_largest_unit)
-        groups = self.gensets, self.sources, self.storage, self.links
+        gensets.commit(year, system[rows.THERMAL], reserve, self.rules.reserve_largest_unit)
+        groups = gensets, self.sources, self.storage, self.links
         was_cut = self._starts_slowly and trips.shed(*groups, self.flows, self.lifetime, self.plant, year)
-        if (states := self.gensets.close_year(year, was_cut)) is not None:
+        if (states := gensets.close_year(year, was_cut)) is not None:
             demand_kw = load_kw + self.flexible.shifted_kw() if self.flexible.parts else load_kw
-            settle(states, self.gensets.fleet.min_kw, self.sources.total_kw, demand_kw, cables, system)
+            settle(states, gensets.fleet.min_kw, self.sources.total_kw, demand_kw, cables, system)
+
+    def run_year(self, year: int, repeats: Repeats | None = None) -> None:
+        """Run a year, counted from 0, and enter it in the ledger. `repeats` has seen all years before it."""
+        self.prepare(year)
+        self._operate(year, repeats)
+        load_kw, system, policy = self.load_kw, self.flows.system, self.policy
         unserved_kwh, curtailed_kwh = total(system[rows.UNSERVED]), total(system[rows.CURTAILED])
         dumped_kwh = total(system[rows.DUMPED])
         totals = {
@@ -249,6 +266,7 @@ class CaseRun:
 def run_case(design: Design, case: Case, lifetime: Lifetime) -> dict[str, np.ndarray]:
     """The ledger of one case in one trial: an array of years for each column."""
     run = CaseRun(design, case, lifetime)
+    repeats = Repeats() if len(lifetime.resources.load_kw) == 1 else None
     for year in range(run.years):
-        run.run_year(year)
+        run.run_year(year, repeats)
     return run.ledger()

@@ -221,6 +221,11 @@ class Gensets:
             self._fell_back[year] = self._commitment.fell_back
             self.initial_h = state_after(self._commitment.states, self.fleet.min_down_h)
 
+    def repeat(self, year: int) -> None:
+        """Enter a year as the one before it."""
+        for yearly in (self._yearly, self._fell_back, self._running_h):
+            yearly[..., year] = yearly[..., year - 1]
+
     def in_turn(self, hours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Which units run in some committed hours, and their kW, if of like units the first available do.
 

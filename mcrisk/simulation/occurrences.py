@@ -50,7 +50,7 @@ def _season(months: tuple[int, ...] | None) -> np.ndarray:
     return np.flatnonzero(np.isin(MONTH_OF_HOUR + 1, months)) if months else np.arange(HOURS)
 
 
-def _chance_of_none(event: Event, years: int) -> float:
+def chance_of_none(event: Event, years: int) -> float:
     """In a lifetime, if its year lies within that."""
     return 1 - event.probability if event.rate_per_year is None else math.exp(-event.rate_per_year * years)
 
@@ -59,13 +59,21 @@ def given_it_comes(event: Event, years: int, scores: np.ndarray) -> np.ndarray:
     """Scores like these, but of the lifetimes in which it comes."""
     from scipy.special import ndtr, ndtri
 
-    return -ndtri(np.maximum(ndtr(-scores) * (1 - _chance_of_none(event, years)), 1e-300))
+    return -ndtri(np.maximum(ndtr(-scores) * (1 - chance_of_none(event, years)), 1e-300))
+
+
+def telling_scores(event: Event, years: int, scores: np.ndarray) -> np.ndarray:
+    """Numbers that are equal wherever the scores give the same occurrences."""
+    from scipy.special import ndtr
+
+    is_spared = ndtr(scores) < chance_of_none(event, years) * (1 - 1e-9)
+    return np.where(is_spared, NEVER, scores if event.is_random() else ndtr(scores) > 0)
 
 
 def _of_event(name: str, event: Event, score: float, years: int) -> list[Occurrence]:
     """The score's quantile gives the number, so a higher rate only adds some. Its bits key all the rest."""
     chance = math.erfc(-score / math.sqrt(2)) / 2
-    if chance <= _chance_of_none(event, years):
+    if chance <= chance_of_none(event, years):
         return []
     count = int(_poisson_cdf(event.rate_per_year * years).searchsorted(chance)) if event.rate_per_year else 1
     when, how = stream(int(np.float64(score).view(np.uint64)), 0, "event", name).random((count, 2)).T

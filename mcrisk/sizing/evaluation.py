@@ -11,7 +11,7 @@ from mcrisk.design.effects import RESOURCE_TABLES, cases_changed, is_fuel_price,
 from mcrisk.errors import InputError
 from mcrisk.finance.ledger import Ledger, Ledgers
 from mcrisk.montecarlo.batches import BATCH_SYSTEM_YEARS, WORTH_WORKERS_SYSTEM_YEARS, Progress
-from mcrisk.montecarlo.draws import Draws, typed
+from mcrisk.montecarlo.draws import typed
 from mcrisk.montecarlo.repricing import measure
 from mcrisk.montecarlo.study import Study
 from mcrisk.montecarlo.workers import Workers
@@ -45,13 +45,10 @@ def _bytes(node: Any) -> int:
     return _bytes(vars(node)) if hasattr(node, "__dataclass_fields__") else 0
 
 
-def _priced(design: Design, ledgers: Ledgers, draws: Draws, metrics: Sequence[str]) -> np.ndarray:
-    """(metrics, rows), where each lifetime is priced equally often."""
-    count = ledgers["project"].trials
-    rows = np.repeat(np.arange(count), len(draws) // count)
-    return np.array(
-        list(measure(design, {c: of.rows(rows) for c, of in ledgers.items()}, draws, metrics).values())
-    )
+def _priced(design: Design, ledgers: Ledgers, of: Block | Sample, metrics: Sequence[str]) -> np.ndarray:
+    """(metrics, rows)."""
+    shared = {case: ledger.shared(of.lifetime_of_row) for case, ledger in ledgers.items()}
+    return np.array(list(measure(design, shared, of.priced, metrics).values()))
 
 
 def _joined(blocks: Sequence[Ledgers]) -> Ledgers:
@@ -97,9 +94,7 @@ class Bench:
             self._simulate(task, row, designs, ledgers)
         if base.has_fixed_loans():
             return ledgers
-        return [
-            _priced(*pair, task.block.priced, task.metrics) for pair in zip(designs, ledgers, strict=True)
-        ]
+        return [_priced(*pair, task.block, task.metrics) for pair in zip(designs, ledgers, strict=True)]
 
     def design(self, point: Point) -> Design:
         return paths.replace(self.study.design, typed(self.study.design, self.space.named(point)))
@@ -156,15 +151,18 @@ class Evaluator:
     ) -> list[Trials]:
         """Each point's metrics in every priced row. With a `label`, progress is shown."""
         names, years, workers = list(dict.fromkeys(metrics)), self.design.finance.years, self._workers
-        blocks, work = sample.blocks(years), len(sample.lifetimes) * years * len(points)
+        blocks, rows = zip(*sample.blocks(years), strict=True)
+        work = len(sample.lifetimes) * years * len(points)
         parts = max(-(-workers.count // len(blocks)), work // (4 * BATCH_SYSTEM_YEARS * len(blocks)))
         size = max(-(-len(points) // parts), 1)
         cuts = [(b, start) for b in range(len(blocks)) for start in range(0, len(points), size)]
         tasks = [Task(blocks[b], points[start : start + size], names, sample.reused) for b, start in cuts]
         if not self.system_years and workers.count > 1 and not workers.remote and tasks:
             # One lifetime here compiles the kernels once, for all workers to load.
-            one = (draws.rows(slice(0, 1)) for draws in (sample.lifetimes, sample.priced))
-            self._bench.run(Task(Block(("first", 0), *one), points[-1:], names, False))
+            one = Block(
+                ("first", 0), sample.lifetimes.rows(slice(1)), sample.priced.rows(slice(1)), np.zeros(1, int)
+            )
+            self._bench.run(Task(one, points[-1:], names, False))
         self.system_years += work
         wanted = workers.started or workers.stated or self.system_years >= WORTH_WORKERS_SYSTEM_YEARS
         here = not wanted or work < WORTH_SENDING_SYSTEM_YEARS
@@ -179,8 +177,11 @@ class Evaluator:
                 self.progress(label, done, len(tasks))
         if self.design.has_fixed_loans():
             whole = zip(map(self._bench.design, points), map(_joined, found), strict=True)
-            found = [[_priced(design, ledgers, sample.priced, names)] for design, ledgers in whole]
-        return [dict(zip(names, np.concatenate(parts, axis=1), strict=True)) for parts in found]
+            return [dict(zip(names, _priced(*pair, sample, names), strict=True)) for pair in whole]
+        order = np.concatenate(rows).argsort()
+        return [
+            dict(zip(names, np.concatenate(parts, axis=1).take(order, 1), strict=True)) for parts in found
+        ]
 
 
 class Scores:

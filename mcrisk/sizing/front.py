@@ -8,6 +8,7 @@ import numpy as np
 
 from mcrisk.design import Design
 from mcrisk.montecarlo.batches import Progress
+from mcrisk.montecarlo.sobol import described
 from mcrisk.montecarlo.study import Study
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.results import Saved
@@ -80,14 +81,15 @@ def trace(study: Study, workers: Workers, progress: Progress, write: Writer, tri
     design, settings = study.design, study.design.optimise.pareto
     goals, limits = [goal_of(design, name) for name in settings.objectives], limits_of(design)
     sizing = Sizing(study, goals, limits, workers, progress)
-    tracer, judge = _Tracer(sizing, limits), Judge(sizing, trials)
+    tracer = _Tracer(sizing, limits)
     tracer.trace(tracer.first, settings.generations)
+    judge = Judge(sizing, tracer.front(3), trials)
     if limits and sizing.chance:
         tracer.secure(limits, judge.compared)
     found = judge.compare(tracer.front(settings.points))
 
     def room(point: Point) -> list[float]:
-        return [limit.room(limit.estimate(found[point])["value"]) for limit in limits]
+        return [limit.room_in(found[point]) for limit in limits]
 
     if all(min(room(point), default=0) < 0 for point in found):
         # The search's lifetimes hid the years that break a limit: what looked oversized may be needed.
@@ -95,7 +97,7 @@ def trace(study: Study, workers: Workers, progress: Progress, write: Writer, tri
     kept = [point for point in found if min(room(point), default=0) >= 0]
     points = [kept[row] for row in undominated(table([found[p] for p in kept], goals, []))] if kept else []
     closest = None if kept else max(found, key=lambda point: min(room(point)))
-    verdicts = [verdict(limit, found[closest], False) for limit in limits] if closest else []
+    verdicts = [verdict(limit, found[closest], False, judge.of) for limit in limits] if closest else []
     names = [f"front/{index:0{len(str(settings.points))}d}" for index in range(1, len(points) + 1)]
     rows = [
         {"point": index, **judge.row(point, found[point]), "file": f"{name}.toml"}
@@ -106,6 +108,7 @@ def trace(study: Study, workers: Workers, progress: Progress, write: Writer, tri
     summary = {
         "feasible": bool(points),
         "trials": judge.compared,
+        **described(judge.sobol, judge.compared),
         "method": settings.method,
         "objectives": [goal.describe() for goal in goals],
         "variables": {path: v.model_dump() for path, v in design.optimise.variables.items()},

@@ -8,7 +8,7 @@ import numpy as np
 
 from mcrisk.design import Design
 from mcrisk.risk import estimates
-from mcrisk.risk.estimates import Estimate
+from mcrisk.risk.estimates import INDEPENDENT, Estimate, Estimator
 
 Trials = Mapping[str, np.ndarray]  # a metric's value in each trial
 
@@ -31,18 +31,20 @@ class Goal:
         """The factor that makes less better."""
         return -1 if self.name in _MAXIMISED else 1
 
-    def estimate(self, trials: Trials) -> Estimate:
+    def estimate(self, trials: Trials, of: Estimator) -> Estimate:
         """Its value with its Monte Carlo error."""
         values = trials[self.metric]
         if self.level is None:
-            return estimates.mean(values)
+            return of.mean(values)
         if self.name == "cvar":
-            return estimates.negated(estimates.tail_mean(values, self.level))
-        return estimates.quantile(values, self.level)
+            return estimates.negated(of.tail_mean(values, self.level))
+        return of.quantile(values, self.level)
 
     def cost(self, trials: Trials) -> float:
         """What the search makes least. A design that has no value, having served no load, is worst."""
-        value = trials[self.metric].mean() if self.level is None else self.estimate(trials)["value"]
+        value = (
+            trials[self.metric].mean() if self.level is None else self.estimate(trials, INDEPENDENT)["value"]
+        )
         return self.sign * float(value) if math.isfinite(value) else math.inf
 
     def describe(self) -> dict[str, object]:
@@ -86,9 +88,13 @@ class Limit:
         """The numbers whose mean it limits."""
         return (trials[self.metric] < 0).astype(float) if self.is_chance else trials[self.metric]
 
-    def estimate(self, trials: Trials) -> Estimate:
+    def estimate(self, trials: Trials, of: Estimator) -> Estimate:
         """The limited figure with its Monte Carlo error."""
-        return (estimates.probability if self.is_chance else estimates.mean)(self.values(trials))
+        return (of.probability if self.is_chance else of.mean)(self.values(trials))
+
+    def room_in(self, trials: Trials) -> float:
+        """`room` of the figure that some trials give."""
+        return self.room(float(self.values(trials).mean()))
 
     def room(self, figure: float) -> float:
         """How far a figure is on the right side; negative if it breaks the limit."""

@@ -123,7 +123,7 @@ class Solver:
         return Solution(point, list(limits), aims, binding, held, searched, starts)
 
     def _room(self, limit: Limit, point: Point) -> float:
-        return limit.room(float(limit.values(self.sizing.check(point)).mean()))
+        return limit.room_in(self.sizing.check(point))
 
     def _secure(
         self, search: Search, point: Point, limits: Sequence[Limit]

@@ -9,6 +9,8 @@ import numpy as np
 from mcrisk.design import paths
 from mcrisk.errors import InputError, Problem
 from mcrisk.montecarlo.batches import Progress
+from mcrisk.montecarlo.sobol import Sobol
+from mcrisk.montecarlo.split import most_trials_per_lifetime
 from mcrisk.montecarlo.study import Study
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.sizing.evaluation import Evaluator, Scores
@@ -87,6 +89,8 @@ class Sizing:
     def margin(self, limit: Limit, point: Point, judged_trials: int) -> float:
         """How far inside a limit to aim, for the errors of the check and of the judgement to leave it met."""
         values = limit.values(self.check(point))
+        if not limit.is_chance:  # only the lifetimes count
+            judged_trials //= most_trials_per_lifetime(self.design, Sobol.of(self.design))
         # A run of a few trials is a quick look, whose noise should not shape the design.
         judged = values.std() / math.sqrt(max(judged_trials, 100))
         margin = MARGIN_ERRORS * math.hypot(self.check_sample.error_of_mean(values), judged)

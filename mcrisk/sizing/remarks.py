@@ -10,6 +10,7 @@ from mcrisk.montecarlo.draws import draw
 from mcrisk.montecarlo.study import Study, simulate_batch
 from mcrisk.parts import Link, Store, Thermal
 from mcrisk.plausibility import operation
+from mcrisk.risk.estimates import Estimator
 from mcrisk.sizing.goals import Trials, limits_of
 
 if TYPE_CHECKING:
@@ -85,10 +86,10 @@ def about_limits(limits: Sequence[dict[str, Any]], trials: int) -> Iterator[str]
             )
 
 
-def about_missed_limits(design: Design, trials: Trials) -> Iterator[str]:
+def about_missed_limits(design: Design, trials: Trials, of: Estimator) -> Iterator[str]:
     """Warnings of the design's limits that a run's trials break."""
     for limit in limits_of(design):
-        found = limit.estimate(trials)
+        found = limit.estimate(trials, of)
         if limit.room(found["value"]) < 0:
             by_chance = limit.room(found["low"]) >= 0 or limit.room(found["high"]) >= 0
             yield (

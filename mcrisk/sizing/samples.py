@@ -12,6 +12,7 @@ import numpy as np
 
 from mcrisk.design import Design
 from mcrisk.design.effects import needs_simulation
+from mcrisk.montecarlo.batches import distinct
 from mcrisk.montecarlo.draws import Draws, draw, from_normal
 from mcrisk.montecarlo.study import Study
 from mcrisk.streams import stream
@@ -27,7 +28,8 @@ class Block(NamedTuple):
 
     key: tuple[str, int]
     lifetimes: Draws
-    priced: Draws  # equally many rows for each lifetime, in its order
+    priced: Draws
+    lifetime_of_row: np.ndarray  # its place in `lifetimes`
 
 
 @dataclass(frozen=True)
@@ -37,20 +39,18 @@ class Sample:
     name: str
     lifetimes: Draws
     priced: Draws
+    lifetime_of_row: np.ndarray
     reused: bool = False
 
-    def blocks(self, years: int) -> list[Block]:
-        """The sample in parts."""
-        count, each = len(self.lifetimes), len(self.priced) // len(self.lifetimes)
+    def blocks(self, years: int) -> list[tuple[Block, np.ndarray]]:
+        """The sample in parts, each with its rows of `priced`."""
+        count, found = len(self.lifetimes), []
         size = min(max(count // 8, 2, -(-LEAST_BLOCK_YEARS // years)), MAX_BLOCK_LIFETIMES)
-        return [
-            Block(
-                (self.name, start),
-                self.lifetimes.rows(slice(start, start + size)),
-                self.priced.rows(slice(start * each, (start + size) * each)),
-            )
-            for start in range(0, count, size)
-        ]
+        for start in range(0, count, size):
+            rows = np.flatnonzero(self.lifetime_of_row // size == start // size)
+            own = self.lifetimes.rows(slice(start, start + size)), self.priced.rows(rows)
+            found.append((Block((self.name, start), *own, self.lifetime_of_row[rows] - start), rows))
+        return found
 
     def error_of_mean(self, values: np.ndarray) -> float:
         """The standard error over lifetimes, less the linear part that stratifying took out."""
@@ -89,7 +89,9 @@ class Chance:
 
     def fresh(self, name: str, draws: Draws) -> Sample:
         """Trials exactly as `mcrisk run` has them."""
-        return Sample(name, draws if self.in_physics else draws.rows(slice(0, 1)), draws)
+        physical = (draws.values[path] for path in self._physical)
+        rows, places = distinct([draws.lifetimes * self.in_physics, *physical])
+        return Sample(name, draws.rows(rows), draws, places)
 
     def sample(self, name: str, lifetimes: int, rows: int, *, reused: bool = True) -> Sample:
         """Lifetimes of a seed of their own, priced about `rows` times in all."""
@@ -117,7 +119,8 @@ class Chance:
             for name, drawn in pool.events.items()
         }
         simulated = Draws(np.arange(count), pool.seeds, physical, {}, scores)
-        return Sample(name, simulated, replace(pool.rows(order), values=values), reused)
+        priced = replace(pool.rows(order), values=values)
+        return Sample(name, simulated, priced, np.repeat(np.arange(count), each), reused)
 
     def _matched(
         self, first: dict[str, np.ndarray], ranks: dict[str, np.ndarray], count: int, each: int

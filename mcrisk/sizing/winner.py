@@ -7,10 +7,11 @@ import numpy as np
 
 from mcrisk.design import Design, load_design
 from mcrisk.montecarlo.batches import Progress
+from mcrisk.montecarlo.sobol import described
 from mcrisk.montecarlo.study import Study
 from mcrisk.montecarlo.workers import Workers
 from mcrisk.results import Saved
-from mcrisk.risk import estimates
+from mcrisk.risk.estimates import Estimator
 from mcrisk.sizing import remarks
 from mcrisk.sizing.goals import Limit, Trials, goal_of, limits_of
 from mcrisk.sizing.optimiser import Solution, Solver
@@ -50,14 +51,16 @@ def size(
     goal, limits = goal_of(design, design.optimise.objective), limits_of(design)
     others = [_with(limits, swept.name, value) for value in swept.values] if swept else []
     sizing = Sizing(study, [goal], [*limits, *(c for each in others for c in each)], workers, progress)
-    solver, judge = Solver(sizing), Judge(sizing)
+    solver = Solver(sizing)
     solution = solver.solve(limits)
+    judge = Judge(sizing, [solution.point])
     steps = [solution if each == limits else solver.solve(each) for each in others]
     point, labels = solution.point, _alternatives(solver, solution)
     compared = judge.compare([*labels, *(step.point for step in steps)])
     trials = compared[point] if brief else judge.complete(point, compared[point])
 
-    summary = _summary(sizing, solution, trials, compared)
+    summary = _summary(sizing, solution, trials, compared, judge.of)
+    summary |= described(judge.sobol, len(trials["npv"]))
     summary["compared_trials"] = judge.compared
     summary["search"] = {
         "lifetimes": len(solver.fine.sample.lifetimes),
@@ -69,7 +72,7 @@ def size(
     rows = []
     for other, label in labels.items():
         gain, error = judge.gain(goal, compared[other], compared[point])
-        broken = [c.name for c in limits if c.room(c.estimate(compared[other])["value"]) < 0]
+        broken = [c.name for c in limits if c.room_in(compared[other]) < 0]
         broken = summary["blocking"] if other == point else broken
         head = {"design": label, "feasible": not broken, "gain": gain, "gain_stderr": error}
         rows.append(head | judge.row(other, compared[other]) | {"breaks": " ".join(broken) or None})
@@ -87,7 +90,7 @@ def size(
         *remarks.about_limits(summary["constraints"], len(trials["npv"])),
         *remarks.about_service(sizing, [trials], "This design leaves"),
         *remarks.about_years(winner),
-        *_outdone(rows, goal.estimate(trials)["value"], bool(solution.binding)),
+        *_outdone(rows, summary["objective"]["value"], bool(solution.binding)),
     ]
     tables = {"alternatives": pd.DataFrame(rows), "starts": pd.DataFrame(starts)}
     found = Saved(summary, tables, {"optimise_npv": trials["npv"]}, {labels[point]: write(winner.design, "")})
@@ -125,19 +128,19 @@ def _alternatives(solver: Solver, solution: Solution) -> dict[Point, str]:
     return {other: label for other, label in labels.items() if sizing.evaluator.is_valid(other)}
 
 
-def _verdicts(solution: Solution, trials: Trials) -> list[dict[str, Any]]:
+def _verdicts(solution: Solution, trials: Trials, of: Estimator) -> list[dict[str, Any]]:
     return [
-        verdict(limit, trials, held)
+        verdict(limit, trials, held, of)
         | {"binding": limit.name in solution.binding, "aim": aim.value, "held_in_search": held}
         for limit, aim, held in zip(solution.limits, solution.aims, solution.held, strict=True)
     ]
 
 
 def _summary(
-    sizing: Sizing, solution: Solution, trials: Trials, compared: dict[Point, Trials]
+    sizing: Sizing, solution: Solution, trials: Trials, compared: dict[Point, Trials], of: Estimator
 ) -> dict[str, Any]:
     space, point, goal, design = sizing.space, solution.point, sizing.goals[0], sizing.design
-    verdicts = _verdicts(solution, trials)
+    verdicts = _verdicts(solution, trials, of)
     blocking = [limit["name"] for limit in verdicts if limit["status"] == "missed"]
     variables = {}
     for index, (path, value) in enumerate(space.named(point).items()):
@@ -151,11 +154,11 @@ def _summary(
             "at_bound": {space.low[index]: "low", space.high[index]: "high"}.get(value),
             "without_effect": bool(beside) and all(same),
         }
-    losses = estimates.losses(trials["npv"], design.risk.confidence)
+    losses = of.losses(trials["npv"], design.risk.confidence)
     return {
         "feasible": not blocking,
         "trials": len(trials["npv"]),
-        "objective": goal.describe() | goal.estimate(trials) | {"on_search_draws": solution.searched},
+        "objective": goal.describe() | goal.estimate(trials, of) | {"on_search_draws": solution.searched},
         "best": None if blocking else space.named(point),
         "closest": space.named(point) if blocking else None,
         "variables": variables,
@@ -164,7 +167,7 @@ def _summary(
         "blocking": blocking,
         "probability_of_loss": losses.pop("probability_of_loss"),
         "risk": {"confidence": design.risk.confidence, **losses},
-        "metrics": {name: estimates.describe(trials[name]) for name in FIGURES},
+        "metrics": {name: of.describe(trials[name]) for name in FIGURES},
     }
 
 
@@ -196,7 +199,9 @@ def _add_sweep(
 
     rows: list[dict[str, Any]] = []
     for index, (value, step) in enumerate(zip(swept.values, steps, strict=True), 1):
-        blocking = [v["name"] for v in _verdicts(step, compared[step.point]) if v["status"] == "missed"]
+        blocking = [
+            v["name"] for v in _verdicts(step, compared[step.point], judge.of) if v["status"] == "missed"
+        ]
         name = f"limits/{index:02d}"
         if not blocking:
             design = sizing.space.design(sizing.design, step.point)

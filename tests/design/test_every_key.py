@@ -198,7 +198,10 @@ CHANGES = {
         "depreciation_shares": [0.9, 0.1], "tariff_factor": 2,
         "tax_loss_years": (1, {"tax_losses": "carry_forward", "years": 4, "price_per_mwh": 250}),
     },
-    "simulation": {"trials": 3, "seed": 2, "repeat_year": True, "fixed_baseline": True},
+    "simulation": {
+        "trials": 3, "seed": 2, "repeat_year": True, "fixed_baseline": True, "sampling": "sobol",
+        "trials_per_lifetime": (2, {"sampling": "sobol", "trials": 65, "trials_per_lifetime": 1}),
+    },
 }  # fmt: skip
 # What a new value needs beside it, and what both runs need in other tables.
 ALONG = {
@@ -209,6 +212,10 @@ ALONG = {
 }
 CUT = {"events.cut": {"year": 2, "fuel_cut_days": 9}}
 ELSEWHERE = {
+    **{
+        f"simulation.{key}": {"uncertainty": {"finance.tax_rate": {"dist": "uniform", "low": 0, "high": 0.3}}}
+        for key in ("sampling", "trials_per_lifetime")
+    },
     **{f"operation.changes.later.{key}": LATER for key in Change.model_fields},
     "operation.changes.later.reserve": {"operation.changes.later": {"year": 2} | FLOOR},
     "assets.geothermal.arrives_with": CUT,
@@ -229,7 +236,8 @@ ELSEWHERE = {
 
 @cache
 def outcome(settings):
-    return mcrisk.run(BASE, settings=json.loads(settings)).trials
+    trials = mcrisk.run(BASE, settings=json.loads(settings)).trials
+    return trials.drop(columns=["lifetime", "replicate"], errors="ignore")
 
 
 @pytest.mark.parametrize("path", [f"{table}.{key}" for table, keys in CHANGES.items() for key in keys])

@@ -9,6 +9,7 @@ from scipy import stats
 
 import mcrisk
 from mcrisk.montecarlo.draws import draw
+from mcrisk.risk.estimates import INDEPENDENT
 from mcrisk.risk.two_phase import TwoPhase
 from mcrisk.simulation.occurrences import occurrences
 from mcrisk.year import HOURS, MONTH_OF_HOUR
@@ -128,7 +129,14 @@ def test_two_phase_intervals_cover_the_truth():
         hit, base = rng.random(1000) < 0.6, rng.normal(1, 1, 1000)
         lost = hit * rng.exponential(0.5, 1000) * (1 + 0.5 * (base > 1))  # skewed, and no straight line
         rows = np.flatnonzero(hit)
-        found = TwoPhase(base - lost, rows, base[rows[:50]], base - 2 * lost * rng.random(1000))
+        found = TwoPhase(
+            INDEPENDENT,
+            base - lost,
+            rows,
+            np.arange(len(rows)),
+            base[rows[:50]],
+            base - 2 * lost * rng.random(1000),
+        )
         truths = (
             (found.mean_above(base - lost), 0.6 * 0.5 * 1.25),
             (found.chance_below_zero(), stats.norm.cdf(-1)),

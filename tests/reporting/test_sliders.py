@@ -52,6 +52,18 @@ def agrees(page, point, trials):
     assert shown(page, "bad")[0] == digits.money(-point["value_at_risk"], point["value_at_risk_stderr"], "$")
 
 
+def test_the_sliders_take_their_errors_from_the_replicates(page_of):
+    drawn = {"finance.fuel_price_factor": {"dist": "lognormal", "mean": 0.3, "std": 0.1}}
+    sampling = {"trials": 600, "sampling": "sobol", "trials_per_lifetime": 4}
+    load = {"constant_kw": 1000, "year_to_year_cv": 0.05}
+    design = flat(finance={"years": 2}, load=load, uncertainty=drawn, simulation=sampling, currency="$")
+    page, swept = page_of(mcrisk.run(design)), mcrisk.sweep(design, price=[300, 320, 400]).sweep
+    assert swept["probability_of_loss"].iloc[-1] == 0 < swept["probability_of_loss"].iloc[-2]
+    for point in swept.to_dict("records"):
+        page.fill("#tariff-number", f"{point['finance.price_per_mwh']:g}")
+        agrees(page, point, 600)
+
+
 def test_both_sliders_move_the_figures_as_a_sweep_does(run, risky, visit):
     result, folder = run
     page, loss = visit(folder / "report.html"), result.summary["probability_of_loss"]

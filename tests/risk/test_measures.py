@@ -15,6 +15,7 @@ from mcrisk.montecarlo.repricing import measure
 from mcrisk.montecarlo.study import prepare, simulate_batch
 from mcrisk.risk import estimates, sobol
 from mcrisk.risk.breakeven import crossings, safe_at
+from mcrisk.risk.estimates import INDEPENDENT
 
 CAPEX, FUEL, WELL = "assets.geo.capex_per_kw", "finance.fuel_price_factor", "assets.geo.capacity_factor"
 # For one year, NPV = SAVED × fuel factor − 400 × capex + SOLD × (tariff − 250), which is normal.
@@ -101,17 +102,17 @@ def test_intervals_cover_the_truth_in_92_to_98_percent_of_500_repeats():
     for seed in range(500):
         rng = np.random.default_rng(seed)
         values = normal_values(rng)
-        found = estimates.losses(normal(values), 0.95)
+        found = INDEPENDENT.losses(normal(values), 0.95)
         grid = {tariff: normal(values | {"finance.price_per_mwh": tariff}) for tariff in (200.0, 300.0)}
         (found["break_even"],), (found["safe"],) = (
-            crossings(grid, estimates.mean),
-            crossings(grid, safe_at(0.05)),
+            crossings(grid, INDEPENDENT.mean),
+            crossings(grid, safe_at(INDEPENDENT, 0.05)),
         )
         a, b = product_values(rng), product_values(rng)
         for path, truth in INDICES.items():
             names = f"first order of {path}", f"total of {path}"
             crossed = a, b, a | {path: b[path]}, b | {path: a[path]}
-            found |= zip(names, sobol.indices(*map(product, crossed)), strict=True)
+            found |= zip(names, sobol.indices(INDEPENDENT, *map(product, crossed)), strict=True)
             truths |= zip(names, truth, strict=True)
         for name, estimate in found.items():
             covered[name] = covered.get(name, 0) + (estimate["low"] <= truths[name] <= estimate["high"])
@@ -127,20 +128,22 @@ def test_sobol_indices_are_those_of_scipy_on_the_ishigami_function():
     peer = stats.sobol_indices(func=ishigami, n=2**14, dists=[stats.uniform(-np.pi, 2 * np.pi)] * 3, rng=rng)
     a, b = rng.uniform(-np.pi, np.pi, (2, 3, 20_000))
     for factor, own in enumerate(np.eye(3, dtype=bool)[:, :, None]):
-        first, total = sobol.indices(*map(ishigami, (a, b, np.where(own, b, a), np.where(own, a, b))))
+        first, total = sobol.indices(
+            INDEPENDENT, *map(ishigami, (a, b, np.where(own, b, a), np.where(own, a, b)))
+        )
         assert agrees(first, peer.first_order[factor]) and agrees(total, peer.total_order[factor])
 
 
 @pytest.mark.parametrize("losses", [0, 3, 40])
 def test_a_probability_has_wilsons_interval(losses):
-    found = estimates.probability(np.arange(40) < losses)
+    found = INDEPENDENT.probability(np.arange(40) < losses)
     wilson = stats.binomtest(losses, 40).proportion_ci(method="wilson")
     assert (found["low"], found["high"]) == pytest.approx(tuple(wilson))
 
 
 @given(st.lists(st.floats(-1e6, 1e6), min_size=40, max_size=40))
 def test_the_cvar_is_the_mean_of_the_worst_and_no_less_than_the_value_at_risk(npv):
-    found = estimates.losses(np.array(npv), 0.9)
+    found = INDEPENDENT.losses(np.array(npv), 0.9)
     assert found["cvar"]["value"] == pytest.approx(-np.mean(sorted(npv)[:4]), abs=1e-6)
     assert found["cvar"]["value"] >= found["value_at_risk"]["value"] - 1e-6
     assert found["value_at_risk"]["value"] == pytest.approx(-np.quantile(npv, 0.1), abs=1e-6)

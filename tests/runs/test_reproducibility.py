@@ -70,10 +70,10 @@ def test_workers_and_batch_size_change_nothing(plain, tmp_path, monkeypatch):
 
 
 def test_fewer_trials_are_the_first_of_more_and_resume_adds_the_rest(plain, tmp_path):
-    assert plain.startswith(run(tmp_path, trials=33))
+    assert plain.startswith(run(tmp_path, trials=31))
     seen = []
     assert run(tmp_path, resume=True, progress=lambda label, done, total: seen.append(done)) == plain
-    assert seen[1] == 33
+    assert seen[1] == 31
     assert plain.startswith(run(tmp_path, resume=True, trials=5))
 
 
@@ -83,7 +83,9 @@ def test_adding_an_asset_moves_no_other_draw():
         "assets.a_spare": spare,
         "uncertainty.assets.a_spare.capacity_kw": {"dist": "uniform", "low": 1, "high": 9},
     }
-    before, after = (mcrisk.run(FAIAL, settings=settings, trials=3) for settings in (SETTINGS, more))
+    before, after = (
+        mcrisk.run(FAIAL, settings=own | {"simulation.sampling": None}, trials=3) for own in (SETTINGS, more)
+    )
     pd.testing.assert_series_equal(before.trials["load.growth"], after.trials["load.growth"])
     pd.testing.assert_frame_equal(*(result.years.query("case == 'baseline'") for result in (before, after)))
 
@@ -184,6 +186,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_answers(plain, tmp_path):
 def test_every_study_gives_the_same_tables_on_a_cluster():
     front = {"objectives": ["mean_npv", "capex"], "population": 6, "generations": 3, "points": 4}
     design = unsure_demand(trials=12, search_trials=4, pareto=front)
+    design["simulation"] |= {"trials": 70, "sampling": "sobol"}
+    design["uncertainty"]["finance.fuel_price_factor"] = {"dist": "uniform", "low": 0.1, "high": 3}
     larger = mcrisk.load_design(design, {"assets.geo.capacity_kw": 900})
     studies = (
         partial(mcrisk.sweep, design, {"assets.geo.capacity_kw": [300, 900]}),

@@ -12,6 +12,7 @@ import mcrisk
 from mcrisk.montecarlo.batches import silent
 from mcrisk.montecarlo.study import Study, prepare
 from mcrisk.montecarlo.workers import Workers
+from mcrisk.risk.estimates import INDEPENDENT
 from mcrisk.sizing import evaluation, optimiser, out_of_sample
 from mcrisk.sizing.goals import Limit
 from mcrisk.sizing.out_of_sample import verdict
@@ -128,7 +129,7 @@ def test_rare_years_that_the_search_missed_still_size_the_plant():
 )
 def test_a_miss_on_fresh_draws_is_never_called_met(mean, count, held, status):
     trials = {"renewable_fraction": mean + np.resize([0.1, -0.1], count)}
-    assert verdict(Limit("min_renewable_fraction", 0.5), trials, held)["status"] == status
+    assert verdict(Limit("min_renewable_fraction", 0.5), trials, held, INDEPENDENT)["status"] == status
 
 
 def test_the_reported_figures_are_those_of_running_the_winner(tmp_path, monkeypatch):

@@ -98,25 +98,31 @@ def band(ax: "Axes", x: Any, middle: Any, low: Any, high: Any) -> None:
     ax.fill_between(x, low, high, color=BLUE, alpha=0.2, linewidth=0, label="95 % interval")
 
 
-def _counts(trials: int) -> np.ndarray:
+def settling(npv: np.ndarray) -> list[dict[str, Any]]:
+    """The estimates as independent trials are added, in the form of a summary's `convergence`."""
     # The first few trials swing so widely that they would flatten the rest.
-    return np.unique(np.linspace(max(2, trials // 40), trials, _MOST_POINTS).astype(int))
+    counts = np.unique(np.linspace(max(2, len(npv) // 40), len(npv), _MOST_POINTS).astype(int))
+    lost, centred, steps = np.cumsum(npv < 0), npv - npv.mean(), []
+    for n, total, squares in zip(
+        counts, *np.cumsum([centred, centred**2], axis=1)[:, counts - 1], strict=True
+    ):
+        mean, half = npv.mean() + total / n, Z * np.sqrt(max(squares / n - (total / n) ** 2, 0) / (n - 1))
+        average = {"value": mean, "low": mean - half, "high": mean + half}
+        steps.append({"trials": n, "probability_of_loss": wilson(lost[n - 1] / n, n), "npv": average})
+    return steps
 
 
-def settling_chance(ax: "Axes", npv: np.ndarray) -> None:
-    """The probability of loss as trials are added, with Wilson's interval."""
-    n = _counts(len(npv))
-    found = wilson(np.cumsum(npv < 0)[n - 1] / n, n)
-    band(ax, n, 100 * found["value"], 100 * found["low"], 100 * found["high"])
+def _settle(ax: "Axes", steps: list[dict[str, Any]], name: str, factor: float = 1.0) -> None:
+    ends = (np.array([step[name][part] for step in steps]) * factor for part in ("value", "low", "high"))
+    band(ax, [step["trials"] for step in steps], *ends)
     style.label(ax.xaxis, "Trials")
+
+
+def settling_chance(ax: "Axes", steps: list[dict[str, Any]]) -> None:
+    _settle(ax, steps, "probability_of_loss", 100)
     style.label(ax.yaxis, "Chance of a loss (%)")
 
 
-def settling_mean(ax: "Axes", npv: np.ndarray, currency: str) -> None:
-    n, centred = _counts(len(npv)), npv - npv.mean()
-    mean = np.cumsum(centred)[n - 1] / n
-    half = Z * np.sqrt(np.maximum(np.cumsum(centred**2)[n - 1] / n - mean**2, 0) / (n - 1))
-    mean += npv.mean()
-    band(ax, n, mean, mean - half, mean + half)
-    style.label(ax.xaxis, "Trials")
+def settling_mean(ax: "Axes", steps: list[dict[str, Any]], currency: str) -> None:
+    _settle(ax, steps, "npv")
     style.label_amount(ax.yaxis, "Mean NPV", currency)

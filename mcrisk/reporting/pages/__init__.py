@@ -49,6 +49,8 @@ def scope(result: Saved) -> str:
         work = f"{summary.get('hours', HOURS):,} hours of year {summary['year']} in trial {summary['trial']}"
     else:
         work = f"{counted(summary['trials'], 'trial')} of {counted(summary['years'], 'year')}"
+        if "replicates" in summary:
+            work += f" on {counted(summary['lifetimes'], 'simulated lifetime')}"
     return f"{work}, seed {summary['seed']}"
 
 

@@ -8,6 +8,10 @@ from mcrisk.reporting.digits import number, stated
 from mcrisk.reporting.document import Block, Keys, Section, Table
 
 Summary = Mapping[str, Any]
+_SOBOL = (
+    "Scrambled Sobol points in {replicates} independent replicates, from which the errors come. "
+    "simulation.trials_per_lifetime is {trials_per_lifetime}."
+)
 _WHOLE = ("uncertainty", "optimise.variables")  # tables whose entries read best on one line
 
 
@@ -78,6 +82,7 @@ def provenance(summary: Summary) -> list[list[str]]:
     """What it takes to repeat the result."""
     return [
         ["Seed", str(summary["seed"])],
+        *([["Sampling", _SOBOL.format_map(summary)]] if "replicates" in summary else []),
         *([f"Unit commitment, {case}", method] for case, method in summary.get("commitment", {}).items()),
         ["Versions", ", ".join(f"{name} {version}" for name, version in summary["versions"].items())],
         *([f"SHA-256 of {name}", digest] for name, digest in summary["input_hashes"].items()),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from mcrisk.reporting.digits import NONE, chance, known, odds, rough, wilson
+from mcrisk.reporting.digits import NONE, chance, column, known, odds, rough, wilson
 from mcrisk.reporting.document import Table
 from mcrisk.reporting.words import Measure
 from mcrisk.results import Saved
@@ -75,7 +75,8 @@ def cells(row: Row, measures: Sequence[Measure], trials: int) -> list[str]:
         if "." in measure.key or not known(value):
             return measure.exact(value) if known(value) else NONE
         if measure.key == "probability_of_loss":
-            return chance(wilson(value, trials)).removesuffix(" %") if trials > 1 else NONE
+            found = column(row, measure.key) if f"{measure.key}_low" in row else wilson(value, max(trials, 1))
+            return chance(found).removesuffix(" %") if trials > 1 else NONE
         return measure.text(value, row.get(f"{measure.key}_stderr", rough(value)))
 
     return [cell(measure) for measure in measures]

@@ -105,7 +105,7 @@ def _losses(summary: Summary) -> Table:
 def _value(result: Saved, npv: np.ndarray) -> Iterator[Block]:
     summary = result.summary
     draw = partial(spread.histogram, npv=npv, currency=summary["currency"])
-    caption = "Each trial is one lifetime of the project. Below zero, where the chart is shaded, it loses."
+    caption = "Each trial is one future of the project. Below zero, where the chart is shaded, it loses."
     yield sliders(result, Chart("npv", "Net present value", caption, draw, wide=True))
     if has_spread(summary):
         draw = partial(spread.exceedance, npv=npv, currency=summary["currency"])
@@ -278,12 +278,21 @@ def _convergence(summary: Summary, npv: np.ndarray) -> Iterator[Block]:
         return
     yield (
         "Intervals in this report measure only the error of drawing a finite number of trials; four times as "
-        "many would halve them. They do not cover an assumption that is wrong."
+        "many would halve them, or better. They do not cover an assumption that is wrong."
     )
-    if len(npv) > 2:
+    if "replicates" in summary:
+        yield (
+            f"The trials are spread evenly over the inputs, in {summary['replicates']} independent "
+            "replicates, and the errors come from how those differ. Figures of energy and reliability rest "
+            f"on the {summary['lifetimes']:,} simulated lifetimes alone."
+        )
+    if len(steps := summary.get("convergence") or spread.settling(npv)) > 1:
         caption = "The estimate as trials are added."
         yield Chart(
-            "convergence-loss", "Chance of losing money", caption, partial(spread.settling_chance, npv=npv)
+            "convergence-loss",
+            "Chance of losing money",
+            caption,
+            partial(spread.settling_chance, steps=steps),
         )
-        draw = partial(spread.settling_mean, npv=npv, currency=summary["currency"])
+        draw = partial(spread.settling_mean, steps=steps, currency=summary["currency"])
         yield Chart("convergence-npv", "Expected NPV", caption, draw)

@@ -55,6 +55,19 @@ def _shifts(saved: dict[str, np.ndarray]) -> dict[str, Any] | None:
     return axes | {"table": _packed(saved["rate_shifts"], "<f4")}
 
 
+def _replicates(trials: Any) -> dict[str, Any] | None:
+    """Trial t is of replicate t mod `count`. `reach` is Student's factor."""
+    if "replicate" not in trials or (count := trials["replicate"].nunique()) < 2:
+        return None
+    from scipy.special import stdtrit
+
+    return {
+        "count": count,
+        "reach": float(stdtrit(count - 1, 0.975)),
+        "lifetimes": trials["lifetime"].nunique(),
+    }
+
+
 def _range(own: float, low: float, high: float) -> dict[str, float]:
     step = round_step((high - low) / 400)
     ends = {"min": math.floor(low / step) * step, "max": math.ceil(high / step) * step, "step": step}
@@ -115,6 +128,7 @@ def sliders(result: Saved, chart: Chart) -> Sliders:
     width, first, counts = bins(result.tables["trials"]["npv"].to_numpy())
     data = {
         "trials": kept,
+        "replicates": _replicates(result.tables["trials"].head(kept)),
         "years": summary["years"],
         "currency": summary["currency"],
         "confidence": summary["risk"]["confidence"],

@@ -60,42 +60,55 @@
     return npv;
   }
 
+  // Of values in the order of the trials. Where those come in replicates, only the replicates are independent.
   function meanOf(values) {
     const n = values.length, value = values.reduce((sum, x) => sum + x, 0) / n;
-    return { value, stderr: Math.sqrt(values.reduce((sum, x) => sum + (x - value) ** 2, 0) / (n - 1) / n) };
+    const parts = new Float64Array(data.replicates?.count ?? n), count = parts.length;
+    values.forEach((x, trial) => (parts[trial % count] += (x - value) / n));
+    return { value, stderr: Math.sqrt((parts.reduce((sum, x) => sum + x * x, 0) * count) / (count - 1)) };
   }
 
-  function quantileOf(sorted, level) {
-    const n = sorted.length, reach = Z * Math.sqrt(n * level * (1 - level));
+  function chanceOf(npv) {
+    const lost = npv.map((x) => x < 0), { value, stderr } = meanOf(lost), { reach, lifetimes } = data.replicates ?? {};
+    if (!reach) return wilson(value, npv.length);
+    return wilson(value, stderr > 1e-12 ? value * (1 - value) * (Z / (reach * stderr)) ** 2 : lifetimes);
+  }
+
+  function quantileOf(npv, sorted, level) {
+    const n = sorted.length, reach = data.replicates?.reach ?? Z;
     const at = (share) => {
       const place = Math.min(Math.max(share, 0), 1) * (n - 1), below = sorted[Math.floor(place)];
       return below + (sorted[Math.ceil(place)] - below) * (place % 1);
     };
-    const [low, high] = [-reach, reach].map((side) => at((n * level - 0.5 + side) / (n - 1)));
-    return { value: at(level), stderr: (high - low) / (2 * Z) };
+    const value = at(level);
+    const error = data.replicates
+      ? Math.max(meanOf(npv.map((x) => x < value)).stderr, meanOf(npv.map((x) => x <= value)).stderr)
+      : Math.sqrt((level * (1 - level)) / n);
+    const [low, high] = [-reach, reach].map((side) => at((n * (level + side * error) - 0.5) / (n - 1)));
+    return { value, stderr: (high - low) / (2 * reach) };
   }
 
-  function wilson(count, n) {
-    const value = count / n, shrink = 1 + Z ** 2 / n, variance = (value * (1 - value)) / n;
+  function wilson(value, n) {
+    const shrink = 1 + Z ** 2 / n, variance = (value * (1 - value)) / n;
     const centre = (value + Z ** 2 / (2 * n)) / shrink;
     const half = (Z * Math.sqrt(variance + Z ** 2 / (4 * n * n))) / shrink;
     return { value, stderr: Math.sqrt(variance), low: centre - half, high: centre + half };
   }
 
   // The value and the detail of the three figures.
-  function figures(sorted) {
+  function figures(npv, sorted) {
     const n = sorted.length, money = ({ value, stderr }) => digits.money(value, stderr, data.currency);
     if (sorted[0] === sorted[n - 1]) {
       const why = `${n === 1 ? "the one trial" : "every trial"} ${sorted[0] < 0 ? "loses money" : "avoids a loss"}`;
       return [["not measured", why], [money({ value: sorted[0], stderr: 0 }), ""], ["not measured", ""]];
     }
-    const count = sorted.filter((x) => x < 0).length, mean = meanOf(sorted);
-    const [chance, interval] = digits.chance(wilson(count, n));
+    const count = sorted.filter((x) => x < 0).length, mean = meanOf(npv);
+    const [chance, interval] = digits.chance(chanceOf(npv));
     const seen = `${count ? digits.fixed(count, 0) : "none"} of ${digits.fixed(n, 0)} trials`;
     return [
       [chance, `95 % interval ${interval}; ${seen}`],
       [money(mean), `standard error ${money({ value: mean.stderr, stderr: mean.stderr })}`],
-      [money(quantileOf(sorted, 1 - data.confidence)), data.bad_case],
+      [money(quantileOf(npv, sorted, 1 - data.confidence)), data.bad_case],
     ];
   }
 
@@ -166,11 +179,12 @@
   function update() {
     const moved = chosen.tariff !== null || chosen.interest !== null;
     const shift = data.shifts ? rateShift() : 0;
-    const sorted = moved ? Float64Array.from({ length: data.trials }, (_, trial) => npvOf(trial, shift)).sort() : null;
-    (moved ? figures(sorted) : data.own).forEach((texts, i) => {
+    const npv = moved ? Float64Array.from({ length: data.trials }, (_, trial) => npvOf(trial, shift)) : null;
+    const sorted = npv?.slice().sort();
+    (moved ? figures(npv, sorted) : data.own).forEach((texts, i) => {
       byId(["loss", "mean", "bad"][i]).querySelectorAll("dd").forEach((dd, j) => (dd.textContent = texts[j].replaceAll(" %", "\u00a0%")));
     });
-    byId("mean").dataset.value = moved ? meanOf(sorted).value : "";
+    byId("mean").dataset.value = moved ? meanOf(npv).value : "";
     byId("state").textContent = moved ? "What if: not the design's figures" : "As designed";
     byId("reset").disabled = !moved;
     drawHistogram(sorted);
