@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,6 +24,8 @@ _IMPORT = re.compile(r"^ *(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+)
 def kernel(**options: Any) -> Callable[[Function], Function]:
     """`numba.njit` with a cache that an edit or an upgrade cannot leave stale."""
 
+    options["no_cfunc_wrapper"] = True  # nothing calls it from C, and it would slow the compiler
+
     def compiled(function: Function) -> Function:
         # numba names the cache's files after this, so those of other code are never even opened.
         function.__qualname__ += f"_{_digest(function.__module__)}"
@@ -31,8 +34,12 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
     return compiled
 
 
-# A step of a kernel's loop, which may allocate nothing: counting references would take most of its time.
-step = kernel(error_model="numpy", forceinline=True, _nrt=False)
+def step(function: Function) -> Function:
+    """A step of a kernel's loop, which may allocate nothing: counting references would take most of its time.
+
+    It is compiled only into the kernels that call it. A way in from Python would take as long to compile.
+    """
+    return cast(Function, register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function))
 
 
 @cache

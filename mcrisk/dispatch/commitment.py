@@ -1,11 +1,11 @@
 """Unit commitment: choose the method that a fleet needs, run it, and sum up the year."""
 
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from mcrisk.dispatch import recursion, search
-from mcrisk.dispatch.decommitment import decommit
 from mcrisk.dispatch.fleet import (
     Duty,
     Fleet,
@@ -15,13 +15,15 @@ from mcrisk.dispatch.fleet import (
     full_load_cost_per_kwh,
     in_own_money,
     initial_state,
+    is_timed,
     unit_outputs,
 )
+from mcrisk.dispatch.large import LargeFleet
 from mcrisk.dispatch.outputs import sum_outputs
 from mcrisk.dispatch.single import commit_single
 from mcrisk.dispatch.tables import FEW_UNITS, LANE_UNITS, tabulate
 
-Method = Literal["recursion", "search", "decommitment"]
+Method = Literal["recursion", "search", "beam"]
 
 MAX_SMALL_FLEET = 10
 # The search's states an hour: by default, and where the lookback was stated.
@@ -34,10 +36,10 @@ LIGHT_TIMES = 0.0025
 def method_for(fleet: Fleet) -> Method:
     """How a fleet is committed."""
     if len(fleet.max_kw) > MAX_SMALL_FLEET:
-        return "decommitment"
-    if max(fleet.min_up_h.max(), fleet.min_down_h.max()) == 1 and not fleet.cold_extra.any():
+        return "beam"
+    if not is_timed(fleet):
         return "recursion"
-    return "search" if search.fits(fleet) else "decommitment"
+    return "search" if search.fits(fleet) else "beam"
 
 
 def default_lookback_h(fleet: Fleet) -> int:
@@ -58,7 +60,7 @@ class Commitment:
         self.fell_back = False  # whether the search found no schedule in that year
         self._knots_kw = dispatch_knots(fleet)
         self._is_single = self.method == "recursion" and len(fleet.max_kw) == 1
-        if self.method != "decommitment" and not self._is_single:
+        if self.method != "beam" and not self._is_single:
             self._tables = tabulate(fleet, self._knots_kw)
             self._lanes = tuple(self._tables.half_start[:LANE_UNITS])
             self._values = recursion.new_values(hours, len(fleet.max_kw))
@@ -72,6 +74,10 @@ class Commitment:
             rows = hours * self._limits[0][1] + 1
             self._labels, self._costs = np.empty((rows, 8), np.int64), np.empty((rows, 2))
 
+    @cached_property
+    def _large(self) -> LargeFleet:
+        return LargeFleet(self.fleet, self._knots_kw, len(self.states))
+
     def commit(self, duty: Duty, initial_h: np.ndarray | None = None) -> Usage:
         """Choose each hour's running units at the least cost of running and starting.
 
@@ -82,9 +88,9 @@ class Commitment:
         sums = np.empty((5, len(self.fleet.max_kw)))
         if self._is_single:
             commit_single(self.fleet, duty, self.states, sums[:2])
-        elif self.method == "decommitment":
-            decommit(self.fleet, self._knots_kw, duty, self.states)
-            sums[:2] = self.output_sums(duty)
+        elif self.method == "beam":
+            self._large.commit(self.fleet, duty, self.states)
+            self._large.sum_outputs(self.states, duty.demand_kw, sums[:2])
         else:
             self._recurse(duty) if self.method == "recursion" else self._search(duty)
             sum_outputs(self._tables.corners_kw, self._knots_kw, self.states, duty.demand_kw, sums[:2])
@@ -108,7 +114,7 @@ class Commitment:
                 break
         self.fell_back = excess == np.inf
         if self.fell_back:
-            decommit(self.fleet, self._knots_kw, duty, self.states)
+            self._large.commit(self.fleet, duty, self.states)
 
     def output_sums(self, duty: Duty) -> tuple[np.ndarray, np.ndarray]:
         """Each unit's sum of outputs, and of their squares, in the year last committed."""

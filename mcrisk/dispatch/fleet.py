@@ -54,6 +54,11 @@ def initial_state(fleet: Fleet) -> int:
     return sum(1 << unit for unit, hours in enumerate(fleet.initial_h.tolist()) if hours > 0)
 
 
+def is_timed(fleet: Fleet) -> bool:
+    """Whether it matters how long a unit has run or rested."""
+    return bool(max(fleet.min_up_h.max(), fleet.min_down_h.max()) > 1 or fleet.cold_extra.any())
+
+
 def units_in(states: np.ndarray, units: int) -> np.ndarray:
     """(states, units): 1 where a state has the unit."""
     return states[:, None] >> np.arange(units) & 1

@@ -48,6 +48,10 @@ def _lower(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
+def _higher(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
 def _partners(builder: Any, vector: Any, unit: int) -> Any:
     """In each lane, the value of the state that differs by one unit."""
     return _shuffle(builder, vector, [lane ^ (1 << unit) for lane in range(vector.type.count)])
@@ -117,11 +121,7 @@ def lower(_: Any, a: Any, b: Any) -> Any:
 @intrinsic
 def higher(_: Any, a: Any, b: Any) -> Any:
     """The larger value in each lane."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *args), *args)
-
-    return a(a, a), build
+    return a(a, a), lambda context, builder, signature, args: _higher(builder, *args)
 
 
 @intrinsic
@@ -138,18 +138,35 @@ def switch_units(_: Any, vector: Any, costs: Any) -> Any:
     return (vector(vector, costs), build) if vector.width == 1 << len(costs) else None
 
 
-@intrinsic
-def least(_: Any, vector: Any) -> Any:
-    """The smallest value of all lanes."""
+def _folded(emit: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
+    """Join the halves of a vector until one lane is left."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values = args[0]
         while (half := values.type.count // 2) > 0:
             low, high = list(range(half)), list(range(half, 2 * half))
-            values = _lower(builder, _shuffle(builder, values, low), _shuffle(builder, values, high))
+            values = emit(builder, _shuffle(builder, values, low), _shuffle(builder, values, high))
         return builder.extract_element(values, _INT(0))
 
-    return types.float32(vector), build
+    return build
+
+
+@intrinsic
+def least(_: Any, vector: Any) -> Any:
+    """The smallest value of all lanes."""
+    return types.float32(vector), _folded(_lower)
+
+
+@intrinsic
+def most(_: Any, vector: Any) -> Any:
+    """The largest value of all lanes."""
+    return types.float32(vector), _folded(_higher)
+
+
+@intrinsic
+def summed(_: Any, vector: Any) -> Any:
+    """The sum of all lanes."""
+    return types.float32(vector), _folded(lambda builder, a, b: builder.fadd(a, b))
 
 
 @intrinsic
@@ -182,3 +199,22 @@ def count_below(_: Any, vector: Any, value: Any) -> Any:
         return builder.ctpop(_bits(builder, "<", args[0], _fill(builder, args[1], vector.width)))
 
     return types.int64(vector, types.float32), build
+
+
+@intrinsic
+def lanes_below(_: Any, vector: Any, bounds: Any) -> Any:
+    """A bit for each lane that holds less than that of `bounds`."""
+    return types.int64(vector, vector), lambda context, builder, signature, args: _bits(builder, "<", *args)
+
+
+@intrinsic
+def first_bit(_: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set."""
+    no = ir.IntType(1)(0)
+    return types.int64(types.int64), lambda context, builder, signature, args: builder.cttz(args[0], no)
+
+
+@intrinsic
+def count_bits(_: Any, bits: Any) -> Any:
+    """How many are set."""
+    return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(args[0])

@@ -94,8 +94,8 @@ def commitment_method(design: Design, case: Case) -> str:
         "recursion": "Exact: forward dynamic programming over all on/off states.",
         "search": "Best-first dynamic programming, with minimum up and down times. It reopens choices "
         f"up to {rules.lookback_h or default_lookback_h(fleet)} h back, and takes earlier ones as settled.",
-        "decommitment": "Approximate, as the fleet is large or its times are long: each unit in turn gets "
-        "its best schedule. Running costs can be 1 to 3 % above the optimum.",
+        "beam": "Approximate, as the fleet is large or its times are long: dynamic programming over the most "
+        "promising counts of like units. Running costs are typically 0.1 % above the optimum.",
     }[method_for(fleet)]
     return method + (" Fuel is priced by a straight line." if rules.commitment == "linear" else "")
 

@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
 
 import common
-from fleets import cost_of, random_duty, random_fleet, solve
+from fleets import cost_of, grouped_fleet, random_duty, random_fleet, solve
 
 from mcrisk.dispatch.commitment import Commitment
 
@@ -28,9 +28,11 @@ CASES = (
     ("search", (2, 6), COLD, 24, 20, "program"),
     ("search", (2, 3), TIMES, 8760, 12, "exhaustive search"),
     ("search", (2, 2), COLD, 8760, 12, "exhaustive search"),
-    ("decommitment", (10, 10), {}, 8760, 20, "recursion"),
-    ("decommitment", (20, 20), {}, 24, 5, "program"),
-    ("decommitment", (20, 20), TIMES, 24, 5, "program"),
+    ("beam", (10, 10), {}, 8760, 20, "recursion"),
+    ("beam", (11, 48), {}, 24, 24, "program"),
+    ("beam", (11, 48), {}, 168, 12, "program"),
+    ("beam", (11, 48), TIMES, 24, 24, "program"),
+    ("beam", (11, 48), TIMES, 168, 12, "program"),
 )
 
 
@@ -41,23 +43,40 @@ def cost(fleet, duty, **options):
 
 
 def row(method, sizes, rules, hours, fleets, against):
-    gaps, seconds = [], []
+    gaps, excesses, seconds = [], [], []
     for seed in range(fleets):
         rng = np.random.default_rng([seed, hours])
-        fleet = random_fleet(rng, rng.integers(sizes[0], sizes[1] + 1), **rules)
-        duty = random_duty(rng, fleet, hours, outages=seed % 2 == 1)
-        best = (
-            solve(fleet, duty, gap=1e-5, seconds=8)[1]
-            if against == "program"
-            else cost(fleet, duty, lookback_h=8760)[0]
+        units = rng.integers(sizes[0], sizes[1] + 1)
+        fleet = (
+            grouped_fleet(rng, units, rng.integers(2, 10), **rules)
+            if units > 10
+            else random_fleet(rng, units, **rules)
         )
+        # Outages keep the program from merging like units, and over a week it would then never finish.
+        duty = random_duty(rng, fleet, hours, outages=seed % 2 == 1 and hours != 168)
+        if against == "program":
+            found, best = solve(fleet, duty, gap=1e-4 if units > 10 else 1e-5, seconds=15)
+        else:
+            found = best = cost(fleet, duty, lookback_h=8760)[0]
         ours, took = cost(fleet, duty, method=method)
         gaps.append(100 * (ours / best - 1))
+        excesses.append(100 * (ours / (found or np.inf) - 1))
         seconds.append(took)
     kind = "minimum times, cold starts" if "cold" in rules else "minimum times" if rules else "none"
     units = "–".join(map(str, sorted(set(sizes))))
     year_ms = f"{1e3 * np.median(seconds):.1f}" if hours == 8760 else ""
-    return method, units, kind, hours, fleets, against, f"{np.mean(gaps):.4f}", f"{max(gaps):.4f}", year_ms
+    return (
+        method,
+        units,
+        kind,
+        hours,
+        fleets,
+        against,
+        f"{np.mean(gaps):.4f}",
+        f"{max(gaps):.4f}",
+        f"{max(excesses):.4f}",
+        year_ms,
+    )
 
 
 def main(argv=None):
@@ -72,6 +91,7 @@ def main(argv=None):
         "Against",
         "Mean gap %",
         "Worst gap %",
+        "Worst over the best schedule %",
         "ms a year",
     ]
     common.table("Gap to the optimum", head, rows)

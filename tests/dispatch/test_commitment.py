@@ -2,10 +2,14 @@ from itertools import groupby
 
 import numpy as np
 import pytest
-from fleets import cost_of, plain_duty, random_duty, random_fleet, solve
+import rts79
+from designs import series_file
+from fleets import cost_of, grouped_fleet, plain_duty, random_duty, random_fleet, solve
 from hypothesis import given
 from hypothesis import strategies as st
+from plants import year_of
 
+import mcrisk
 from mcrisk.dispatch.commitment import Commitment
 from mcrisk.dispatch.fleet import Fleet
 
@@ -98,12 +102,21 @@ def test_shortcuts_lose_nothing_against_the_search_over_all_states(seed):
 @given(st.integers(0, 10_000), st.sampled_from([1, 3, 4, 6, 12, 24]), st.booleans(), st.booleans())
 def test_every_schedule_keeps_the_rules_and_is_summed_right(seed, units, times, reserve):
     rng = np.random.default_rng(seed)
-    fleet = random_fleet(rng, units, times=times, cold=times)
+    fleet = grouped_fleet(rng, units, min(units, 20) if seed % 2 else -(-units // 3), times=times, cold=times)
     duty = random_duty(rng, fleet, 150, outages=True, reserve=reserve)
+    if units > 10:  # up to all that it has, and with a unit that must run
+        can_kw = (duty.available[:, None] >> np.arange(units) & 1) @ fleet.max_kw
+        kw = np.minimum(duty.demand_kw * (1 + seed % 3 / 2), can_kw)
+        duty = duty._replace(
+            demand_kw=kw, capacity_kw=np.maximum(kw, duty.capacity_kw), pinned=duty.available & 1
+        )
     commitment = Commitment(fleet, 150)
     usage, outputs_kw = commitment.commit(duty), commitment.outputs_kw(duty)
     on, up = (states[:, None] >> np.arange(units) & 1 for states in (commitment.states, duty.available))
-    assert (on <= up).all()
+    assert (on <= up).all() and not (duty.pinned & ~commitment.states).any()
+    if reserve:
+        firm_kw, most_kw = (units @ fleet.max_kw - (units * fleet.max_kw).max(axis=1) for units in (on, up))
+        assert (firm_kw >= np.minimum(duty.firm_kw, most_kw) * (1 - 1e-6)).all()
     assert (on * fleet.min_kw - 1e-9 <= outputs_kw).all() and (outputs_kw <= on * fleet.max_kw + 1e-9).all()
     np.testing.assert_allclose(outputs_kw.sum(axis=1), np.maximum(duty.demand_kw, on @ fleet.min_kw), 1e-6)
     assert (on @ fleet.max_kw >= np.minimum(duty.capacity_kw, up @ fleet.max_kw) * (1 - 1e-6)).all()
@@ -121,12 +134,43 @@ def test_every_schedule_keeps_the_rules_and_is_summed_right(seed, units, times, 
 
 
 @pytest.mark.parametrize("times", [False, True])
-def test_the_method_for_large_fleets_stays_near_the_optimum(times):
+def test_the_beam_stays_near_the_exact_methods_on_unlike_units(times):
     rng = np.random.default_rng(7)
     fleet = random_fleet(rng, 8, times=times)
     duty = random_duty(rng, fleet, 1000)
-    exact, bounded = committed(fleet, duty)[1], committed(fleet, duty, method="decommitment")[1]
-    assert exact * (1 - 2e-4) <= bounded <= exact * 1.03
+    exact, bounded = committed(fleet, duty)[1], committed(fleet, duty, method="beam")[1]
+    assert exact * (1 - 2e-4) <= bounded <= exact * 1.002
+
+
+def test_large_fleets_are_committed_near_a_mixed_integer_program():
+    gaps = []
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        fleet = grouped_fleet(rng, 11 + 5 * seed, 2 + seed % 4, times=seed % 2 == 1)
+        duty = random_duty(rng, fleet, 16)
+        gaps.append(committed(fleet, duty)[1] / solve(fleet, duty, gap=1e-4)[1] - 1)
+    assert min(gaps) > -1e-6 and np.mean(gaps) < 0.002 and max(gaps) < 0.006
+
+
+def test_the_program_gives_the_same_for_counts_as_for_single_units():
+    rng = np.random.default_rng(1)
+    fleet = grouped_fleet(rng, 5, 2, times=True)
+    duty = random_duty(rng, fleet, 12)
+    apart = fleet._replace(start_cost=fleet.start_cost + 1e-9 * np.arange(5))
+    assert solve(fleet, duty)[0] == pytest.approx(solve(apart, duty)[0], rel=1e-6)
+
+
+def test_rts_79_has_its_published_loss_of_load(tmp_path):
+    """9.394 h and 1176 MWh a year. The design's last day is one more than the system's."""
+    out_mw = np.ones(1)
+    for count, mw, _, rate, *_ in rts79.UNITS:
+        for _ in range(count):
+            out_mw = np.convolve(out_mw, np.r_[1 - rate, np.zeros(mw - 1), rate])
+    short_mw = rts79.load_kw()[:8736, None] / 1e3 - (3405 - np.arange(3406))
+    assert ((short_mw > 1e-6) @ out_mw).sum() == pytest.approx(9.394, abs=1e-3)
+    run = year_of(mcrisk.load_design(rts79.design(series_file(tmp_path, "load", rts79.load_kw()))))
+    hours = run.hours()
+    np.testing.assert_allclose(hours["genset_kw"] + hours["unserved_kw"], rts79.load_kw(), rtol=1e-6)
 
 
 def test_a_search_that_runs_out_of_room_says_so_and_still_keeps_the_rules():
