@@ -32,18 +32,18 @@ def balance(
     thermal, curtailed, dumped = system[rows.THERMAL], system[rows.CURTAILED], system[rows.DUMPED]
     unserved, fossil = system[rows.UNSERVED], system[rows.FOSSIL]
     # Both loops leave what is lacking in `unserved`, negative for a surplus. Apart, each stays in vectors.
-    for hour in range(len(load_kw)):
-        unserved[hour] = load_kw[hour] - renewable_kw[hour]
     if len(storage.max_kwh):
+        for hour in range(len(load_kw)):
+            unserved[hour] = load_kw[hour] - renewable_kw[hour]
         _run_battery(load_kw, forced_kw, limits, storage, flows)
     else:
         for hour in range(len(load_kw)):
-            lacking, forced = unserved[hour], forced_kw[hour]
+            lacking, forced = load_kw[hour] - renewable_kw[hour], forced_kw[hour]
             raised = min(max(lacking, smallest[hour]), most[hour])
             thermal[hour] = raised if lacking - forced > TINY_KW else forced
         close_gaps(thermal, limits)
         for hour in range(len(load_kw)):
-            unserved[hour] -= thermal[hour]
+            unserved[hour] = load_kw[hour] - renewable_kw[hour] - thermal[hour]
             fossil[hour] = min(thermal[hour], load_kw[hour])
     for hour in range(len(load_kw)):
         lacking = unserved[hour]

@@ -54,7 +54,7 @@ class Commitment:
     def __init__(
         self, fleet: Fleet, hours: int, lookback_h: int | None = None, method: Method | None = None
     ) -> None:
-        self.fleet = fleet = in_own_money(fleet)
+        self.fleet = fleet = in_own_money(fleet)._replace(initial_h=fleet.initial_h.copy())
         self.method = method or method_for(fleet)
         self.states = np.zeros(hours, np.int64)  # of the year last committed
         self.fell_back = False  # whether the search found no schedule in that year
@@ -63,6 +63,7 @@ class Commitment:
         if self.method != "beam" and not self._is_single:
             self._tables = tabulate(fleet, self._knots_kw)
             self._lanes = tuple(self._tables.half_start[:LANE_UNITS])
+            self._few = self._lanes[:FEW_UNITS]
             self._values = recursion.new_values(hours, len(fleet.max_kw))
         if self.method == "search":
             self._timers = search.pack_timers(fleet)
@@ -84,7 +85,7 @@ class Commitment:
         `initial_h` replaces the fleet's from now on.
         """
         if initial_h is not None:
-            self.fleet = self.fleet._replace(initial_h=initial_h)
+            self.fleet.initial_h[:] = initial_h
         sums = np.empty((5, len(self.fleet.max_kw)))
         if self._is_single:
             commit_single(self.fleet, duty, self.states, sums[:2])
@@ -92,19 +93,20 @@ class Commitment:
             self._large.commit(self.fleet, duty, self.states)
             self._large.sum_outputs(self.states, duty.demand_kw, sums[:2])
         else:
-            self._recurse(duty) if self.method == "recursion" else self._search(duty)
+            if self.method == "recursion":
+                self._sweep(duty, initial_state(self.fleet), self.states)
+            else:
+                self._search(duty)
             sum_outputs(self._tables.corners_kw, self._knots_kw, self.states, duty.demand_kw, sums[:2])
         count_running(self.states, self.fleet.initial_h, self.fleet.cold_after_h, sums[2:])
         return Usage(*sums)
 
-    def _recurse(self, duty: Duty) -> None:
-        switching, lanes = self._tables.switching, (self._lanes, self._lanes[:FEW_UNITS])
-        recursion.sweep(self._tables, *lanes, duty, switching[initial_state(self.fleet)], False, self._values)
-        recursion.trace_back(self._values, switching, *lanes, self.states)
+    def _sweep(self, duty: Duty, first: int, path: np.ndarray) -> None:
+        recursion.sweep(self._tables, self._lanes, self._few, duty, first, self._values, path)
 
     def _search(self, duty: Duty) -> None:
         switching, lanes, bound = self._tables.switching, self._lanes, self._values.wide
-        recursion.sweep(self._tables, lanes, lanes[:FEW_UNITS], duty, switching[0], True, self._values)
+        self._sweep(duty, 0, self.states[:0])
         least_cost = duty.demand_kw.sum() * full_load_cost_per_kwh(self.fleet).min()
         initial = initial_state(self.fleet), search.initial_warmth(self.fleet)
         for limits in self._limits:

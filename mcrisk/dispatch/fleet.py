@@ -145,29 +145,23 @@ def count_running(
     states: np.ndarray, initial_h: np.ndarray, cold_after_h: np.ndarray, out: np.ndarray
 ) -> None:
     """Fill the rows of `out` with each unit's running hours, starts and cold starts."""
-    units = len(initial_h)
-    since = np.minimum(initial_h, 0)  # the hour of the unit's last switch
-    before = 0
-    for unit in range(units):
-        if initial_h[unit] > 0:
-            before |= 1 << unit
-    out[:] = 0.0
-    for hour, state in enumerate(states):
-        switched = state ^ before
-        unit = 0
-        while switched >> unit:
-            if switched >> unit & 1:
-                if state >> unit & 1:
-                    out[1, unit] += 1
-                    out[2, unit] += hour - since[unit] > cold_after_h[unit]
-                else:
-                    out[0, unit] += hour - since[unit]
-                since[unit] = hour
-            unit += 1
-        before = state
-    for unit in range(units):
-        if before >> unit & 1:
-            out[0, unit] += len(states) - since[unit]
+    used = 0
+    for hour in range(len(states)):
+        used |= states[hour]
+    out.fill(0.0)
+    for unit in range(len(initial_h)):
+        if not used >> unit & 1:
+            continue
+        hours = states[0] >> unit & 1
+        starts = hours & (initial_h[unit] <= 0)
+        for hour in range(len(states) - 1):  # in vectors
+            before, state = states[np.uint64(hour)], states[np.uint64(hour + 1)]
+            hours, starts = hours + (state >> unit & 1), starts + ((state & ~before) >> unit & 1)
+        cold, ran = starts, min(initial_h[unit], 0) - 1
+        for hour in range(len(states) if cold_after_h[unit] else 0):
+            if states[hour] >> unit & 1:
+                cold, ran = cold - (0 < hour - 1 - ran <= cold_after_h[unit]), hour
+        out[0, unit], out[1, unit], out[2, unit] = hours, starts, cold
 
 
 @kernel()
@@ -176,7 +170,7 @@ def state_after(states: np.ndarray, min_down_h: np.ndarray) -> np.ndarray:
 
     A unit counts as rested: it was stopped with no view of that year, whose load must not be shed for it.
     """
-    after_h = np.empty_like(min_down_h)
+    after_h = np.empty(len(min_down_h), np.int64)
     for unit in range(len(after_h)):
         runs, hours = states[-1] >> unit & 1, 1
         while hours < min(_REMEMBERED_H, len(states)) and states[-1 - hours] >> unit & 1 == runs:

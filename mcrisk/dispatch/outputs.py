@@ -20,14 +20,14 @@ def sum_outputs(
     sums = np.zeros((len(corners_kw) * corners, 3))
     for hour in range(len(states)):
         state, kw = np.uint64(states[hour]), demand_kw[hour]
-        cell = state * np.uint64(corners)
-        for block in range(0, stride, 16):
-            row = load(corners_kw, states[hour] * stride + block, CORNER_LANES)
-            cell += np.uint64(count_below(row, np.float32(kw)))
+        below = count_below(load(corners_kw, states[hour] * stride, CORNER_LANES), np.float32(kw))
+        while 16 <= below < stride and corners_kw[state, below] < np.float32(kw):  # few fleets have so many
+            below += 1
+        cell = state * np.uint64(corners) + np.uint64(below)
         sums[cell, 0] += 1.0
         sums[cell, 1] += kw
         sums[cell, 2] += kw * kw
-    out[:] = 0.0
+    out.fill(0.0)
     for index in range(len(sums)):
         hours = sums[index, 0]
         if hours == 0:

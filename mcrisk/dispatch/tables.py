@@ -10,6 +10,9 @@ from synth.compiling import kernel
 BINS = 1024
 LANE_UNITS = 6  # the states of this many units make one vector
 FEW_UNITS = 3  # and of this many, a narrow one
+_NEVER = 1e30
+# A unit that is like one of the few ties with it, and must not undercut it by rounding.
+_UNTIED = 1 + 2e-6
 CORNER_LANES = (0, 0, 0, 0)  # a vector of 2^4 corners
 
 
@@ -20,7 +23,7 @@ class Tables(NamedTuple):
     lines: np.ndarray
     bins_per_kw: float  # bin = √(kW × this)
     idle_cost: np.ndarray  # of running at the joint minimum
-    # (bins, states of the first few units): a lower bound of the cost with any other units running too.
+    # The same for the states of the first few units: a line below the cost with any other units running too.
     least_with_others: np.ndarray
     capacity_kw: np.ndarray
     firm_kw: np.ndarray  # without the largest running unit
@@ -69,23 +72,33 @@ def tabulate(fleet: Fleet, knots_kw: np.ndarray) -> Tables:
     corners = np.full((len(runs), -(-len(knots_kw) // 16) * 16), np.inf)
     corners[:, : len(knots_kw) - 1] = totals[:, :-1]
     capacity = runs * fleet.max_kw
-    # Costs rise with the demand, so each is least at its bin's lower edge.
-    low_kw = (edges_kw[:-1, None] * (1 - 1e-6)).astype(np.float32)
-    least = np.maximum(lines[:, 0] + lines[:, 1] * low_kw, costs[:, 0].astype(np.float32))
-    least[capacity.sum(axis=1) < low_kw] = np.inf
-    few = min(len(runs), 1 << FEW_UNITS)
     half_start = fleet.start_cost / 2
     return Tables(
         lines,
         BINS**2 / fleet_kw,
         as_aligned(costs[:, 0]),
-        as_aligned(np.min(least.reshape(BINS + 1, -1, few)[:, 1:], axis=1, initial=np.inf)),
+        as_aligned(_below_others(lines, costs[:, 0], capacity.sum(axis=1), edges_kw)),
         as_aligned(capacity.sum(axis=1)),
         as_aligned(capacity.sum(axis=1) - capacity.max(axis=1)),
         as_aligned(half_start),
         as_aligned((runs * half_start).sum(axis=1)[states[:, None] ^ states]),
         as_aligned(corners),
     )
+
+
+def _below_others(
+    lines: np.ndarray, idle: np.ndarray, capacity_kw: np.ndarray, edges_kw: np.ndarray
+) -> np.ndarray:
+    """The least of some lines is concave, so its chord lies below it."""
+    low_kw, high_kw, few = edges_kw[:-1, None], edges_kw[1:, None], min(len(idle), 1 << FEW_UNITS)
+    low, high = (lines[:, 0, few:] + lines[:, 1, few:] * kw for kw in (low_kw, high_kw))
+    is_idle, is_short = low + high < 2 * idle[few:], capacity_kw[few:] < low_kw * (1 - 1e-6)
+    ends = (np.where(is_short, _NEVER, np.where(is_idle, idle[few:], cost)) for cost in (low, high))
+    low, high = (
+        cost.reshape(BINS + 1, len(idle) // few - 1, few).min(axis=1, initial=_NEVER) for cost in ends
+    )
+    slope = (high - low) / (high_kw - low_kw)
+    return np.stack([low - slope * low_kw, slope], axis=1) * _UNTIED
 
 
 @kernel()

@@ -145,7 +145,7 @@ class LoadSource(Source):
         elapsed = np.arange(trial.years if trial.once_a_trial else 1)[:, None]
         trend = (1 + table.growth) ** elapsed
         if not table.end_uses:
-            return load * (factor * trend)
+            return np.multiply(load, factor * trend, out=load if len(load) > 1 else None)
         shares, added = self.memo(
             "uses", (self._profile(table)[2], *table.end_uses.items()), lambda: self._uses(table)
         )

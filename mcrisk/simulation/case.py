@@ -135,7 +135,7 @@ class CaseRun:
     def _operate(self, year: int, repeats: Repeats | None) -> None:
         """Balance and commit. In a year like the last, the flows are still there."""
         kernel, before, after = call = self._kernel(year)
-        load_kw, system, policy, cables = self.load_kw, self.flows.system, self.policy, self.links.record
+        load_kw, system, policy = self.load_kw, self.flows.system, self.policy
         gensets, stored = self.gensets, self.storage.record
         if repeats:
             hint = load_kw[::101], self.sources.total_kw[::101], gensets.available[::101], stored.max_kwh
@@ -152,6 +152,7 @@ class CaseRun:
         was_cut = self._starts_slowly and trips.shed(*groups, self.flows, self.lifetime, self.plant, year)
         if (states := gensets.close_year(year, was_cut)) is not None:
             demand_kw = load_kw + self.flexible.shifted_kw() if self.flexible.parts else load_kw
+            cables = self.links.record if self.links.parts else None
             settle(states, gensets.fleet.min_kw, self.sources.total_kw, demand_kw, cables, system)
 
     def run_year(self, year: int, repeats: Repeats | None = None) -> None:
@@ -188,11 +189,16 @@ class CaseRun:
             self._columns[name][year] = value
 
     def _savable_kwh(self) -> tuple[float, float]:
+        """Of several batteries, the one that could have saved the most counts."""
         cables, system = self.links.record, self.flows.system
         spare_kw = self.gensets.limits[rows.MOST] - system[rows.THERMAL]
         if self.links.parts:
             spare_kw += (cables.limit_kw[:, IMPORT] - cables.flow_kw[:, IMPORT]).sum(axis=0)
-        return savable_kwh(self.storage.record, self.flows, spare_kw)
+        stores = enumerate(self.storage.parts.values())
+        kept = (row for row, of in stores if of.short_term or self.storage.record.inflow_kw[row].any())
+        found = [savable_kwh(self.storage.record, row, self.flows, spare_kw) for row in kept]
+        served, taken = zip((0.0, 0.0), *found, strict=True)
+        return max(served), max(taken)
 
     def _forced_kw(self, year: int) -> np.ndarray:
         """What the gensets must make whatever the renewables do."""

@@ -125,6 +125,11 @@ class Gensets:
         self.available, self.pinned = np.empty((2, HOURS), np.int64)
         self._all_limits = np.empty((LIMIT_ROWS, HOURS))
         self.initial_h = np.full(len(self.units), _LONG_OFF_H)
+        self._holdable = [
+            (bit, asset, of)
+            for bit, (_, _, asset, of, _) in enumerate(self.units)
+            if of.initial_state_h or of.must_run or max(of.min_up_h, of.min_down_h) > 1
+        ]
         self._locks: list[tuple[int, int, bool]] | None = None
         self._fell_back = np.zeros(lifetime.years, np.float32)
         self._running_h = np.zeros(lifetime.years)  # of any unit
@@ -140,7 +145,7 @@ class Gensets:
     def _begin(self, year: int) -> list[tuple[int, int, bool]]:
         """Which units are held from the year's start, for how many hours, and whether on or off."""
         locks = []
-        for bit, (_, _, asset, genset, _) in enumerate(self.units):
+        for bit, asset, genset in self._holdable:
             if year + 1 == asset.first_year and genset.initial_state_h:
                 self.initial_h[bit] = genset.initial_state_h
             state_h = int(self.initial_h[bit])

@@ -142,7 +142,7 @@ def faial(trials, rounds):
         "Faial system-year, against the textbook recursion alone",
         ms["plain"],
         ms["textbook"],
-        30,
+        55,
         difference,
     )
 
@@ -166,7 +166,8 @@ def ouessant(trials, rounds, folder):
 
     new = {"capex_per_kw": 1000}
     design = {
-        "load": replay("load", load_kw, model="measured", unit="kW"),
+        # The least growth, or mcrisk would simulate the year once for all.
+        "load": replay("load", load_kw, model="measured", unit="kW", growth=1e-9),
         "wind": replay("wind", wind_ms, model="measured"),
         "assets": {
             "diesel": {"type": "genset", "capacity_kw": 1800, "fuel_curve": [0, 0.24], **new},
