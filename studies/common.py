@@ -6,6 +6,7 @@ A study's run.py puts this folder on `sys.path` and imports `common`.
 import argparse
 import os
 from collections.abc import Iterable, Sequence
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,12 @@ def options(script: str, description: str | None, argv: Sequence[str] | None = N
     parser.add_argument("--small", action="store_true", help="a few seconds' worth, to see that it works")
     parser.add_argument("--out", type=Path, default=Path(script).resolve().parent / "results")
     return parser.parse_args(argv)
+
+
+def example(name: str) -> mcrisk.Design:
+    """An example with 2000 independent trials, in which a benchmark's time goes by the trials."""
+    file = resources.files("mcrisk") / "examples" / f"{name}.toml"
+    return mcrisk.load_design(str(file), {"simulation.sampling": "independent", "simulation.trials": 2000})
 
 
 def real_record(pattern: str) -> Path | None:

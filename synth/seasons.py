@@ -14,14 +14,8 @@ def harmonics(count: int) -> Floats:
 
 def least_squares(inputs: Floats, outputs: Floats) -> Floats:
     """The coefficients, (inputs, outputs), of an ordinary regression of each output column."""
-    import warnings
-
-    from statsmodels.regression.linear_model import OLS
-
-    with warnings.catch_warnings():
-        # Collinear inputs are expected, and the pseudo-inverse deals with them.
-        warnings.simplefilter("ignore")
-        return np.reshape(OLS(outputs, inputs, hasconst=False).fit().params, (inputs.shape[1], -1))
+    # Collinear inputs are expected, and the pseudo-inverse deals with them.
+    return np.reshape(np.linalg.pinv(inputs, 1e-15) @ outputs, (inputs.shape[1], -1))
 
 
 def fit_cycle(days: Floats, count: int, weekdays: NDArray | None = None) -> Floats:

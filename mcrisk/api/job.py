@@ -113,6 +113,7 @@ class Job:
         self._wants_report = options.get("report", True)
         self._writes = writes
         self.sobol: Sobol | None = None
+        self._timed: tuple[Study, Pilot] | None = None
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -156,7 +157,9 @@ class Job:
         study = study or self.study
         if work.simulated * study.design.finance.years * len(study.design.cases()) < PILOT_SYSTEM_YEARS:
             return None
-        return Pilot(study).needs(work, self.workers.count, self.workers.remote)
+        if self._timed is None or self._timed[0] is not study:
+            self._timed = study, Pilot(study)
+        return self._timed[1].needs(work, self.workers.count, self.workers.remote)
 
     def afford(self, needs: Needs | None) -> None:
         """Refuse a job that cannot fit in memory, and say at once what a large one takes."""

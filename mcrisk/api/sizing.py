@@ -14,7 +14,7 @@ from mcrisk.montecarlo.budget import Work
 from mcrisk.montecarlo.sobol import Sobol, count_lifetimes
 from mcrisk.montecarlo.split import most_trials_per_lifetime
 from mcrisk.risk.grid import Values, parse_values
-from mcrisk.sizing.front import trace
+from mcrisk.sizing.front import POLISHED_PER_VARIABLE, trace
 from mcrisk.sizing.out_of_sample import MEAN_COMPARED_TRIALS
 from mcrisk.sizing.problem import MEAN_LIFETIMES
 from mcrisk.sizing.samples import Chance
@@ -143,5 +143,8 @@ def pareto(design: DesignLike, **options: Unpack[Options]) -> Result:
     with Job("pareto", design, options, ("front.csv", "prices.csv")) as job:
         front = job.design.optimise.pareto
         judged = options.get("trials") or min(job.design.simulation.trials, MEAN_COMPARED_TRIALS)
-        job.afford(job.needs(_work(job, front.population * front.generations, front.points * judged)))
+        polished = front.polish * front.points * POLISHED_PER_VARIABLE * len(job.design.optimise.variables)
+        job.afford(
+            job.needs(_work(job, front.population * front.generations + polished, front.points * judged))
+        )
         return job.finish(trace(job.study, job.workers, job.progress, job.toml, options.get("trials")))

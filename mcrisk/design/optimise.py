@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from mcrisk.errors import Problem
-from mcrisk.keys import Fraction, NonNegative, Number, Positive, Table, Whole, setting
+from mcrisk.keys import Flag, Fraction, NonNegative, Number, Positive, Table, Whole, setting
 
 Objective = Literal[
     "mean_npv",
@@ -76,6 +76,10 @@ class Pareto(Table):
     generations: Whole = setting("How many generations are tried.", 25, "count", ge=1, le=10_000)
     points: Whole = setting(
         "Most points of the front that are judged and written.", 60, "count", ge=2, le=1000
+    )
+    polish: Flag = setting(
+        "Improve each point until no objective can gain for nothing. This takes most of the time.",
+        True,
     )
     buying_prices_per_mwh: tuple[NonNegative, ...] | None = setting(
         "Prices of imported and genset energy for which the best point is named. "

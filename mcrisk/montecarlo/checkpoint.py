@@ -53,7 +53,7 @@ class Checkpoint:
         begun, done = (run.trials if self._matches(run) else 0 for run in (cut_short, finished))
         self.trials, self._finished_trials = max(begun, done), done
         self._saved_lifetimes = 0  # up to the last that a batch holds
-        self._is_of_another = not self._matches(cut_short)
+        self._is_of_another, self._own = not self._matches(cut_short), set[str]()
 
     def _matches(self, run: "_Run | None") -> TypeGuard["_Run"]:
         return run is not None and run.fingerprint == self._fingerprint
@@ -70,10 +70,10 @@ class Checkpoint:
                 write_atomically(self._path / "0-finished.npz", partial(shutil.copyfileobj, ledger))
 
     def batches(self) -> Iterator[Batch]:
-        """What is done already. A damaged file is passed over, and so run again."""
+        """What earlier runs have done. A damaged file is passed over, and so run again."""
         files = [(0, self._folder.path / "ledger.npz")] if self._finished_trials else []
         files += [(int(path.stem.partition("-")[0]), path) for path in sorted(self._path.glob("[0-9]*.npz"))]
-        for start, path in files:
+        for start, path in (file for file in files if file[1].name not in self._own):
             try:
                 ledgers = from_arrays(read_arrays(path))
             except (OSError, EOFError, ValueError, zipfile.BadZipFile):
@@ -85,6 +85,7 @@ class Checkpoint:
 
     def keep(self, batch: Batch) -> None:
         """Save a batch."""
+        self._own.add(f"{batch[0]}.npz")
         write_atomically(self._path / f"{batch[0]}.npz", partial(write_arrays, to_arrays(batch[1])))
 
     def release(self, lifetimes: int) -> None:

@@ -107,6 +107,10 @@ class Measure:
         """A value that was chosen, and so has no error."""
         return digits.stated(float(f"{value * self.factor:.{most_digits}g}"))
 
+    def size(self, value: float) -> str:
+        """A size that a search found: no plant is known to more than four digits."""
+        return self.exact(value, 4 if value % 1 else 12)
+
     def amount(self, value: Any, stderr: Any = None) -> str:
         """A value with its unit, for a sentence."""
         if self.factor == 1:

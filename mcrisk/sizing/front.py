@@ -16,6 +16,7 @@ from mcrisk.sizing import remarks
 from mcrisk.sizing.goals import Limit, goal_of, limits_of
 from mcrisk.sizing.nsga2 import evolve, thinned, undominated
 from mcrisk.sizing.out_of_sample import Judge, verdict
+from mcrisk.sizing.polishing import Polisher
 from mcrisk.sizing.problem import Sizing, scales, table
 from mcrisk.sizing.space import Point
 from mcrisk.sizing.winner import Writer
@@ -26,25 +27,29 @@ if TYPE_CHECKING:
 
 # A front takes some ten times the candidates of one optimum, so each gets fewer lifetimes.
 LIFETIME_SHARE = 1 / 3
+POLISHED_PER_VARIABLE = 25  # candidates, about, for each point
 
 
 class _Tracer:
     def __init__(self, sizing: Sizing, limits: Sequence[Limit]) -> None:
         self.sizing, self.settings, self.aims = sizing, sizing.design.optimise.pareto, list(limits)
         sample = sizing.chance.sample("search", sizing.lifetimes(LIFETIME_SHARE), sizing.rows // 2)
-        self.scores = sizing.scores(sample)
+        self.scores, self._is_exhausted = sizing.scores(sample), False
         self.first = sizing.first_points(self.settings.population - 3)
         self.scores.stage("Tracing the front", self.settings.population * self.settings.generations)
         self._scale = scales(table(self.scores(self.first), sizing.goals, limits))
 
+    def _rows(self, points: Sequence[Point]) -> np.ndarray:
+        return table(self.scores(points), self.sizing.goals, self.aims) / self._scale
+
     def judged(self, points: Sequence[Point]) -> tuple[np.ndarray, np.ndarray]:
-        count = len(self.sizing.goals)
-        rows = table(self.scores(points), self.sizing.goals, self.aims) / self._scale
+        count, rows = len(self.sizing.goals), self._rows(points)
         return rows[:, :count], np.maximum(-rows[:, count:], 0).sum(axis=1)
 
     def trace(self, first: Sequence[Point], generations: int) -> None:
         sizing, settings = self.sizing, self.settings
         if lattice := sizing.space.lattice(settings.population * generations // 4):
+            self._is_exhausted = True
             self.scores(lattice)  # fewer than a method would try
             return
         seed = int(stream(sizing.design.simulation.seed, 0, "sizing", "front").integers(2**32))
@@ -59,6 +64,15 @@ class _Tracer:
             return [points[np.lexsort((costs[:, 0], broken))[0]]]
         best = feasible if beaten_too else feasible[undominated(costs[feasible])]
         return [points[row] for row in best[thinned(costs[best], most)]]
+
+    def polished(self) -> list[Point]:
+        """The front, once each of its points is as good as those near it can be."""
+        sizing, front = self.sizing, self.front(self.settings.points)
+        if self._is_exhausted or not self.settings.polish or self.judged(front)[1].any():
+            return front
+        self.scores.stage("Polishing the front", POLISHED_PER_VARIABLE * len(sizing.space) * len(front))
+        front = list(dict.fromkeys(Polisher(sizing.space, self._rows, len(sizing.goals), front).run()))
+        return [front[row] for row in undominated(self.judged(front)[0])]
 
     def secure(self, limits: Sequence[Limit], trials: int) -> None:
         """Move each limit by what the search's few lifetimes get wrong where the front comes nearest."""
@@ -86,7 +100,7 @@ def trace(study: Study, workers: Workers, progress: Progress, write: Writer, tri
     judge = Judge(sizing, tracer.front(3), trials)
     if limits and sizing.chance:
         tracer.secure(limits, judge.compared)
-    found = judge.compare(tracer.front(settings.points))
+    found = judge.compare(tracer.polished())
 
     def room(point: Point) -> list[float]:
         return [limit.room_in(found[point]) for limit in limits]

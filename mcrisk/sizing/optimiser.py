@@ -19,6 +19,7 @@ LEAST_MARGIN = 1 / 4  # of the full one
 CLOSE = 0.02
 MARGIN_PRICE = 0.05  # of the same: the most that is paid for more than the least margin
 MAX_RIVALS = 2
+ROUNDING = 1e-4  # of the same: the most that is paid for sizes with fewer digits
 KINKED = 3e-4  # of the same: if SLSQP stops this far short, kinks are in its way
 # Least-cost dispatch is learnt anew for each candidate, which leaves ripples that are not worth searching.
 LEARNT_GRAIN = 10.0
@@ -84,7 +85,7 @@ class Solver:
         point = search.best(map(search.slide, points))
         if space.stepped.all() or search.rank(point)[0]:
             point = search.hop(search.settle(point))
-        return search, search.polish(point, self._kinked or scores is self.coarse)
+        return search, search.tidy(search.polish(point, self._kinked or scores is self.coarse), ROUNDING)
 
     def _rivals(self, rough: Search, best: Point, others: Sequence[Point]) -> list[Point]:
         """The best point, and other optima so nearly as good that more lifetimes may prefer them."""

@@ -114,7 +114,23 @@ class Search:
                 point = self._simplex(point, inside)
             if not self.gains(point, before, 10 * TOLERANCE):
                 break
-        return self.best([space.snap(point, 3), space.snap(point, 4), point])
+        return point
+
+    def tidy(self, point: Point, allowance: float) -> Point:
+        """With as few digits as keep the limits, and cost no more than an allowance."""
+        space, (broken, cost) = self.space, self.rank(point)
+
+        def is_as_good(other: Point) -> bool:
+            return self.rank(other)[0] <= broken and self.rank(other)[1] <= cost + allowance
+
+        for digits in (3, 4):
+            # All together first, which may stay on a kink that each alone would leave.
+            if is_as_good(rounded := space.snap(point, digits)):
+                return rounded
+            for index in range(len(space)):
+                if is_as_good(rounded := self.best(space.rounded(point, index, digits))):
+                    point = rounded
+        return point
 
     def _is_cornered(self, point: Point, inside: np.ndarray) -> bool:
         """Whether a small move breaks a limit, or costs more than it would at a smooth optimum."""

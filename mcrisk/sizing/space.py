@@ -51,6 +51,15 @@ class Space:
         snapped = np.where(self.stepped, [_digits(value, 12) for value in on_step], free)
         return tuple((np.clip(snapped, self.low, self.high) + 0.0).tolist())
 
+    def rounded(self, point: Point, index: int, digits: int) -> list[Point]:
+        """A point with one variable rounded down and up, unless it has no more digits than that."""
+        value, nearest = point[index], self.snap(point, digits)[index]
+        if nearest == value:
+            return [point]
+        size = max(min(abs(value), self.width[index]), 1e-6 * self.width[index])
+        other = nearest + math.copysign(10.0 ** (math.floor(math.log10(size)) + 1 - digits), value - nearest)
+        return [self.snap([*point[:index], own, *point[index + 1 :]]) for own in (nearest, other)]
+
     def from_unit(self, shares: np.ndarray) -> Point:
         """A point from shares of 0 to 1. Every step gets as much of that range, the end ones too."""
         return self.snap(self.low - self.step / 2 + shares * (self.width + self.step))

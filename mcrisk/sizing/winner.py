@@ -14,7 +14,7 @@ from mcrisk.results import Saved
 from mcrisk.risk.estimates import Estimator
 from mcrisk.sizing import remarks
 from mcrisk.sizing.goals import Limit, Trials, goal_of, limits_of
-from mcrisk.sizing.optimiser import Solution, Solver
+from mcrisk.sizing.optimiser import ROUNDING, Solution, Solver
 from mcrisk.sizing.out_of_sample import FIGURES, Judge, verdict
 from mcrisk.sizing.problem import Sizing
 from mcrisk.sizing.space import Point
@@ -111,14 +111,15 @@ def _alternatives(solver: Solver, solution: Solution) -> dict[Point, str]:
         labels.setdefault(written, "as written")
     if solver.goal.level is not None and sizing.chance:
         search, _, mean = solver.explore(goal_of(sizing.design, "mean_npv"), solution.aims)
-        labels.setdefault(search.polish(mean), "best for mean_npv")
+        labels.setdefault(search.tidy(search.polish(mean), ROUNDING), "best for mean_npv")
     for index, path in enumerate(space.paths):
         # In a range far wider than the answer, a tenth of it is not near.
         above = point[index] - space.low[index]
         by = min(NEARBY * space.width[index], above / 4 or np.inf)
         by = space.step[index] if 3 * space.step[index] >= by else by
         for sign, word in ((-1, "less"), (1, "more")):
-            labels.setdefault(space.moved(point, index, sign * by), f"{word} {path}")
+            moved = space.rounded(space.moved(point, index, sign * by), index, 3)[0]
+            labels.setdefault(moved, f"{word} {path}")
     optima = [point]
     for _, end, _, feasible in sorted(solution.starts, key=lambda start: solver.goal.sign * start[2]):
         apart = all((np.abs(np.subtract(end, other)) > NEARBY * space.width).any() for other in optima)

@@ -7,10 +7,14 @@ its best cell with more. Its winner and the optimiser's are set side by side on 
 """
 
 import argparse
-from importlib import resources
 from itertools import product
+from pathlib import Path
 
 import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+import common
 
 import mcrisk
 from mcrisk.design import paths
@@ -20,7 +24,7 @@ from mcrisk.montecarlo.repricing import measure
 from mcrisk.montecarlo.study import prepare
 from mcrisk.simulation.case import run_case
 
-FAIAL = str(resources.files("mcrisk") / "examples" / "faial.toml")
+FAIAL = common.example("faial")
 # Geothermal kW, battery kWh, PV kW and wind kW.
 HIGH = np.array([7500, 12_000, 1500, 4250])
 STARTS = [

@@ -5,7 +5,6 @@ Run: python studies/repricing/run.py
 
 import sys
 from collections.abc import Sequence
-from importlib import resources
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -22,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     trials, multiples = (2, MULTIPLES[1::3]) if options.small else (40, MULTIPLES)
     rows = []
     for name in ("faial", "sand-point"):
-        design = mcrisk.load_design(str(resources.files("mcrisk") / "examples" / f"{name}.toml"))
+        design = common.example(name)
         values = [multiple * design.finance.fuel_price_factor for multiple in multiples]
         repriced = mcrisk.sweep(design, {PATH: values}, trials=trials, workers=1).sweep
         for multiple, value, point in zip(multiples, values, repriced.itertuples(), strict=True):

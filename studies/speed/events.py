@@ -5,11 +5,14 @@ Run: python studies/speed/events.py [TRIALS]
 
 import sys
 import time
-from importlib import resources
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+import common
 
 import mcrisk
 
-EXAMPLES = resources.files("mcrisk") / "examples"
 REPEATS = 5  # in turn; the quickest of each counts
 
 
@@ -38,7 +41,7 @@ def main(trials):
         ("faial", three_events("wind", "g5")),
         ("sand-point", three_events("wind", "diesel")),
     ):
-        design = EXAMPLES / f"{name}.toml"
+        design = common.example(name)
         seconds(design, events, 40)  # compiles
         times = [[seconds(design, settings, trials) for settings in ({}, events)] for _ in range(REPEATS)]
         without, with_them = map(min, zip(*times, strict=True))

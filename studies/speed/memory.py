@@ -7,14 +7,18 @@ import resource
 import subprocess
 import sys
 import tempfile
-from importlib import resources
+from pathlib import Path
 
 import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+import common
 
 import mcrisk
 from mcrisk.montecarlo import batches, budget, draws, study
 
-FAIAL = resources.files("mcrisk") / "examples" / "faial.toml"
+FAIAL = common.example("faial")
 SIZES = ((20, 10_000), (20, 100_000), (100, 50_000), (5, 300_000))
 
 

@@ -21,6 +21,7 @@ from mcrisk.montecarlo.study import prepare
 from mcrisk.results import Folder
 
 FAIAL = str(resources.files("mcrisk") / "examples" / "faial.toml")
+INDEPENDENT = "--set=simulation.sampling=independent"
 
 
 def measured(*arguments):
@@ -61,7 +62,9 @@ def pretend_done(out, trials):
     ledgers = from_arrays(mcrisk.load_result(out).arrays["ledger"])
     batch = {case: ledger.rows(slice(500)) for case, ledger in ledgers.items()}
     with Folder(out) as folder:
-        checkpoint = Checkpoint(folder, prepare(mcrisk.load_design(FAIAL)), resume=False)
+        checkpoint = Checkpoint(
+            folder, prepare(mcrisk.load_design(FAIAL, {"simulation.sampling": "independent"})), resume=False
+        )
         checkpoint.aim(trials)
         for start in range(0, trials, 500):
             checkpoint.keep((start, batch))
@@ -69,7 +72,7 @@ def pretend_done(out, trials):
 
 def main():
     with tempfile.TemporaryDirectory() as out:
-        run = ("-m", "mcrisk", "run", FAIAL, "--out", out, "--no-report", "--trials")
+        run = ("-m", "mcrisk", "run", FAIAL, "--out", out, "--no-report", INDEPENDENT, "--trials")
         show(
             "--help / importing pandas",
             *quickest(("-m", "mcrisk", "--help"), ("-c", "import pandas")),

@@ -7,14 +7,19 @@ With more they are wall times.
 """
 
 import argparse
+import sys
 import time
-from importlib import resources
 from itertools import pairwise
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+import common
 
 import mcrisk
 from mcrisk.design import parse_settings
 
-FAIAL = str(resources.files("mcrisk") / "examples" / "faial.toml")
+FAIAL = common.example("faial")
 TARGET = 3.0
 
 

@@ -10,7 +10,11 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
-from importlib import resources
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+import common
 
 import mcrisk
 
@@ -56,7 +60,7 @@ def financed(design: mcrisk.Design) -> mcrisk.Design:
 def main(trials: int | None = None) -> None:
     print(f"{'Example':34}{'run s':>8}{'sweep s':>9}{'ratio':>8}{'target':>8}{'two cores':>11}")
     for name, price in PRICES.items():
-        example = str(resources.files("mcrisk") / "examples" / f"{name}.toml")
+        example = common.example(name)
         # The quicker the simulation, the harder the target.
         plain = mcrisk.load_design(example, {"operation.strategy": "load_following"})
         # Without a PPA the tariff also sizes the loan, which is the most work.

@@ -118,7 +118,7 @@ def main(argv=None):
     asked = options(__file__, __doc__, argv)
     year, search = known_year(asked.out) | annualised(), {}
     if asked.small:
-        search = {"population": 12, "generations": 4, "buying_prices_per_mwh": [PRICE]}
+        search = {"population": 12, "generations": 4, "polish": False, "buying_prices_per_mwh": [PRICE]}
     settings = year | {f"optimise.pareto.{key}": value for key, value in search.items()}
     result = mcrisk.pareto(
         DESIGN, settings=settings, trials=1, workers=1, out=asked.out / "front", report=not asked.small

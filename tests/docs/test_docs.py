@@ -31,7 +31,7 @@ def blocks(page, language):
 def test_the_tutorial_runs_and_ends_as_it_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "docs" / "tutorial" / "standins.py"), run_name="__main__")
-    design = blocks("tutorial.md", "toml")[0].replace("trials = 500", "trials = 150")
+    design = blocks("tutorial.md", "toml")[0].replace("trials = 2048", "trials = 256")
     quicker = design.replace("[optimise]\n", "[optimise]\nsearch_trials = 4\nstarts = 1\n")
     Path("design.toml").write_text(quicker, encoding="utf-8")
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():

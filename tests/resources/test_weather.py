@@ -231,7 +231,7 @@ def test_stated_weather_needs_no_heavy_library():
         "import sys; from mcrisk.design import load_design\n"
         "from mcrisk.resources import prepare_weather\n"
         f"made = load_design({data}); prepare_weather(made, '.').draw(made, 1, 0, 2)\n"
-        "print(sorted({'pvlib', 'statsmodels', 'scipy.stats'} & set(sys.modules)))"
+        "print(sorted({'pvlib', 'scipy.stats'} & set(sys.modules)))"
     )
     printed = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, check=True, cwd=Path(__file__).parent

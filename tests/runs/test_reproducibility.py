@@ -184,7 +184,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_answers(plain, tmp_path):
 
 
 def test_every_study_gives_the_same_tables_on_a_cluster():
-    front = {"objectives": ["mean_npv", "capex"], "population": 6, "generations": 3, "points": 4}
+    front = {"objectives": ["mean_npv", "capex"], "population": 6, "generations": 3, "points": 2}
     design = unsure_demand(trials=12, search_trials=4, pareto=front)
     design["simulation"] |= {"trials": 70, "sampling": "sobol"}
     design["uncertainty"]["finance.fuel_price_factor"] = {"dist": "uniform", "low": 0.1, "high": 3}

@@ -11,7 +11,7 @@ from sizing_designs import BATTERY, GEO, PV, SAVING_PER_KW, day_and_night, probl
 import mcrisk
 
 METHODS = ["nsga2", "mopso"]
-QUICK = {"population": 10, "generations": 4}
+QUICK = {"population": 10, "generations": 4, "polish": False}
 TILOS = {"objectives": ["annualised_system_cost", "bought_kwh_per_year"]}
 
 
@@ -24,7 +24,7 @@ def day_and_night_grid():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_reaches_the_hypervolume_of_an_exhaustive_grid(tmp_path, method):
-    front = mcrisk.pareto(day_and_night(tmp_path, pareto=TILOS | {"method": method})).front
+    front = mcrisk.pareto(day_and_night(tmp_path, pareto=TILOS | {"method": method, "polish": False})).front
     # The reference is a tenth beyond the ends of the true front.
     ends = np.array([840_000, 8_760_000])
     volume = HV(ref_point=np.full(2, 1.1))
@@ -43,6 +43,27 @@ def test_the_same_seed_gives_the_same_front_and_limits_hold(tmp_path, method):
     assert len(one) > 1 and (one["capex"] <= 500_000).all() and (one["renewable_fraction"] >= 0.2).all()
 
 
+def test_no_polished_point_can_gain_half_a_percent_for_nothing(tmp_path):
+    """The true front builds 1000 kW of PV first, and then 12 kWh of battery with each further kW."""
+    front = mcrisk.pareto(day_and_night(tmp_path, pareto=TILOS | QUICK | {"polish": True, "points": 7})).front
+    cost, bought_kwh = front[TILOS["objectives"]].to_numpy().T
+    costs, boughts_kwh = [0, 300_000, 840_000], [8_760_000, 4_380_000, 0]
+    assert len(front) > 4
+    assert (cost <= 1.005 * np.interp(bought_kwh, boughts_kwh[::-1], costs[::-1]) + 1).all()
+    assert (bought_kwh <= 1.005 * np.interp(cost, costs, boughts_kwh) + 1).all()
+    assert np.mean([float(f"{size:.4g}") == size for size in front[[PV, BATTERY]].to_numpy().ravel()]) > 0.7
+
+
+def test_polishing_finds_plant_that_is_of_use_only_with_other_plant(tmp_path):
+    """PV behind an inverter: neither has a slope while the other is 0, and a spare inverter is waste."""
+    inverter = "assets.pv.converter.capacity_kw"
+    design = day_and_night(tmp_path, pareto=TILOS | QUICK | {"polish": True, "points": 6})
+    design["assets"]["pv"]["converter"] = {"capacity_kw": 100, "efficiency": 1, "capex_per_kw": 100}
+    design["optimise"]["variables"] = {PV: {"low": 0, "high": 1000}, inverter: {"low": 1, "high": 3000}}
+    front = mcrisk.pareto(design).front.query("bought_kwh_per_year < 8.7e6")
+    assert len(front) > 2 and front[inverter].tolist() == pytest.approx(front[PV].tolist(), rel=0.015)
+
+
 def test_each_key_changes_the_front(tmp_path):
     changes = [
         {},
@@ -50,6 +71,7 @@ def test_each_key_changes_the_front(tmp_path):
         {"population": 9},
         {"generations": 1},
         {"points": 3},
+        {"points": 3, "polish": True},
         {"objectives": ["capex", "co2_t_per_year", "mean_npv"]},
     ]
     results = (mcrisk.pareto(day_and_night(tmp_path, pareto=TILOS | QUICK | keys)) for keys in changes)
@@ -73,7 +95,7 @@ def test_the_best_point_for_each_price_is_the_closed_form(tmp_path):
 
 
 def test_mean_against_cvar_runs_from_one_optimum_to_the_other_and_any_point_runs():
-    pareto = {"objectives": ["mean_npv", "cvar"], "points": 8} | QUICK
+    pareto = {"objectives": ["mean_npv", "cvar"], "points": 8} | QUICK | {"polish": True}
     result = mcrisk.pareto(unsure_demand(trials=40, pareto=pareto), settings={"risk.confidence": 0.8})
     front = result.front
     assert [front[GEO].min(), front[GEO].max()] == pytest.approx([620, 1100], rel=0.12)
@@ -85,7 +107,7 @@ def test_mean_against_cvar_runs_from_one_optimum_to_the_other_and_any_point_runs
 
 
 def test_every_point_keeps_the_limit_on_fresh_draws():
-    pareto = {"objectives": ["capex", "bought_kwh_per_year"], "points": 8} | QUICK
+    pareto = {"objectives": ["capex", "bought_kwh_per_year"], "points": 8} | QUICK | {"polish": True}
     design = unsure_demand(
         trials=60, search_trials=2, pareto=pareto, constraints={"min_renewable_fraction": 0.9}
     )

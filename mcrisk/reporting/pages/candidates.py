@@ -31,7 +31,7 @@ def sizes(title: str, values: Mapping[str, float], ranges: Row) -> Table:
     for path, value in values.items():
         measure, span = Measure(path, ""), ranges[path]
         rows.append(
-            [path, measure.exact(value), f"{measure.exact(span['low'])} to {measure.exact(span['high'])}"]
+            [path, measure.size(value), f"{measure.exact(span['low'])} to {measure.exact(span['high'])}"]
         )
     return Table(title, ["Variable", "Value", "Range"], rows, half=True)
 
@@ -73,7 +73,7 @@ def cells(row: Row, measures: Sequence[Measure], trials: int) -> list[str]:
     def cell(measure: Measure) -> str:
         value = row[measure.key]
         if "." in measure.key or not known(value):
-            return measure.exact(value) if known(value) else NONE
+            return measure.size(value) if known(value) else NONE
         if measure.key == "probability_of_loss":
             found = column(row, measure.key) if f"{measure.key}_low" in row else wilson(value, max(trials, 1))
             return chance(found).removesuffix(" %") if trials > 1 else NONE
