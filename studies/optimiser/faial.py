@@ -7,6 +7,7 @@ its best cell with more. Its winner and the optimiser's are set side by side on 
 """
 
 import argparse
+import sys
 from itertools import product
 from pathlib import Path
 

@@ -26,7 +26,8 @@ import sys, time
 import mcrisk
 from mcrisk.results import Folder
 design, out, trials = sys.argv[1:]
-result = mcrisk.run(design, out=out, report=False, trials=int(trials) or None)
+independent = {"simulation.sampling": "independent"}
+result = mcrisk.run(design, out=out, report=False, settings=independent, trials=int(trials) or 2000)
 start, cpu_s = time.time(), time.process_time()
 from mcrisk.reporting import render
 with Folder(out) as folder:
