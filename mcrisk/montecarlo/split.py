@@ -23,7 +23,7 @@ from mcrisk.simulation.occurrences import chance_of_none
 from mcrisk.year import HOURS
 
 _MOST_TRIALS_PER_LIFETIME = 32
-_PILOT_PRICINGS = 64
+_PILOT_PRICINGS, _LEVELS = 64, (0.1, 0.3, 0.7, 0.9)
 # A pilot can miss a rare outcome. In every so many trials, each is to have a lifetime.
 _TRIALS_PER_RARE_LIFETIME = 64
 
@@ -80,8 +80,10 @@ def _share(study: Study, sobol: Sobol, simulate: Simulate) -> float | None:
     npv, whole = measure(study.design, ledgers, crossed, ["npv", "system_npv"]).values()
     if np.ptp(npv) <= 1e-11 * np.abs(whole).max():
         return None
-    pairs = npv.reshape(2, REPLICATES, -1).mean(axis=(0, 2))
-    return float(2 * pairs.var(ddof=1) / npv.var())
+    # Mirroring cancels a straight line in the mean, but not in the chance of falling below some NPV.
+    outcomes = [npv, *(npv < edge for edge in np.quantile(npv, _LEVELS))]
+    pairs = [(of.reshape(2, REPLICATES, -1).mean(axis=(0, 2)), of.var()) for of in outcomes]
+    return max(float(2 * means.var(ddof=1) / variance) for means, variance in pairs if variance)
 
 
 def _chances(design: Design, sobol: Sobol) -> Iterator[float]:

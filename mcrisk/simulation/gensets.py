@@ -95,7 +95,7 @@ def commitment_method(design: Design, case: Case) -> str:
         "search": "Best-first dynamic programming, with minimum up and down times. It reopens choices "
         f"up to {rules.lookback_h or default_lookback_h(fleet)} h back, and takes earlier ones as settled.",
         "beam": "Approximate, as the fleet is large or its times are long: dynamic programming over the most "
-        "promising counts of like units. Running costs are typically 0.1 % above the optimum.",
+        "promising counts of like units. Running costs are typically 0.1 to 0.2 % above the optimum.",
     }[method_for(fleet)]
     return method + (" Fuel is priced by a straight line." if rules.commitment == "linear" else "")
 

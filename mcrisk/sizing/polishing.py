@@ -18,6 +18,8 @@ _LEAST_SIZE = 0.01
 # Far coarser than the search for one optimum: a twentieth of a percent is close enough.
 _GRAIN = 10.0
 _PROBES = 3
+# A step that ends this little beyond what another objective was has only slid along the front.
+_SLIDE = 5e-4
 
 
 class Polisher:
@@ -35,7 +37,7 @@ class Polisher:
         moves = np.ptp(nearest, axis=0) / sizes
         return sizes * np.maximum(moves / moves.max(), _LEAST_SIZE) if moves.any() else sizes
 
-    def _search(self, point: Point, objective: int, allowance: float = 1e-12) -> Search:
+    def _search(self, point: Point, objective: int, allowance: float = _SLIDE) -> Search:
         """For the least of one objective, while the others stay within an allowance of a point's."""
         own = self._function([point])[0, : self._count]
         sizes, others = self._sizes(own), np.arange(self._count) != objective
@@ -49,19 +51,18 @@ class Polisher:
 
         # Steps go by the ranges, and would be too coarse for a point that is small in them.
         share = ((point - self._space.low) / self._space.width).max()
-        return Search(self._space, relative, float(np.clip(3 * share * _GRAIN, 1, _GRAIN)))
+        return Search(self._space, relative, float(np.clip(3 * share * _GRAIN, 1, _GRAIN)), _SLIDE)
 
-    def _improved(self, point: Point, kinked: bool) -> tuple[Point, bool]:
-        """Each objective in turn, until none gains. Also whether any did."""
-        settled, gained = 0, False
+    def _improved(self, point: Point, kinked: bool) -> Point:
+        """Each objective in turn, until none gains."""
+        settled = 0
         for turn in range(MAX_ROUNDS * self._count):
             search = self._search(point, turn % self._count)
             point = search.polish(search.settle(point), kinked)
-            gains = search.rank(point)[1] < -WORTH_A_ROUND
-            settled, gained = 1 if gains else settled + 1, gained or gains
+            settled = 1 if search.rank(point)[1] < -WORTH_A_ROUND else settled + 1
             if settled == self._count:
                 break
-        return point, gained
+        return point
 
     def _from_beside(self, point: Point, other: Point) -> Point:
         """A neighbour that builds other plant may lead to a better point than any slope does."""
@@ -73,18 +74,34 @@ class Polisher:
         found = search.settle(other)
         return found if search.rank(found) < (0, -WORTH_A_ROUND) else point
 
+    def _from_between(self, point: Point, before: Point, after: Point) -> Point:
+        """Where a search has stalled, a mix of its two neighbours is better."""
+        own, first, last = self._function([point, before, after])[:, 1]
+        share = float(np.clip((own - first) / (last - first), 0, 1)) if last != first else 0.5
+        mix = self._space.snap(np.add(before, share * np.subtract(after, before)))
+        return mix if self._search(point, 0).rank(mix) < (0, -WORTH_A_ROUND) else point
+
+    def _with_neighbours(self, points: list[Point], kinked: bool) -> None:
+        for row in [*range(len(points)), *reversed(range(len(points)))]:
+            found, beside = points[row], points[max(row - 1, 0) : row] + points[row + 1 : row + 2]
+            for other in beside:
+                found = self._from_beside(found, other)
+            if len(beside) == 2:
+                found = self._from_between(found, *beside)
+            if found != points[row]:
+                points[row] = self._improved(found, kinked)
+
     def run(self) -> list[Point]:
-        """For each point, one that is no worse but for rounding."""
-        points = [self._improved(point, False)[0] for point in self._front]
+        """For each point, one that is no worse, but for a slight slide along the front."""
+        points = [self._improved(point, False) for point in self._front]
+        self._with_neighbours(points, False)
         # The methods that kinks do not stop take five times as long, so a few points show if they are needed.
         kinked, probed = False, np.linspace(0, len(points) - 1, _PROBES + 2)[1:-1].astype(int)
         for row in dict.fromkeys(probed.tolist()):
-            points[row], gained = self._improved(points[row], True)
-            kinked |= gained
+            before, points[row] = points[row], self._improved(points[row], True)
+            costs = self._function([before, points[row]])[:, : self._count]
+            kinked |= bool(((costs[0] - costs[1]) / self._sizes(costs[0])).sum() > WORTH_A_ROUND)
         if kinked:
-            points = [self._improved(point, True)[0] for point in points]
-        rows = list(range(len(points)))
-        for row, beside in [*zip(rows[1:], rows, strict=False), *zip(rows[-2::-1], rows[::-1], strict=False)]:
-            if (found := self._from_beside(points[row], points[beside])) != points[row]:
-                points[row] = self._improved(found, kinked)[0]
+            points = [self._improved(point, True) for point in points]
+            self._with_neighbours(points, True)
         return [self._search(point, 0, ROUNDING).tidy(point, ROUNDING) for point in points]

@@ -32,10 +32,11 @@ class _Stalled(Exception):
 class Search:
     """One problem. Every method takes and returns points that may be an answer."""
 
-    def __init__(self, space: Space, function: Function, grain: float = 1.0) -> None:
+    def __init__(self, space: Space, function: Function, grain: float = 1.0, inside: float = INSIDE) -> None:
         """`grain` coarsens the steps and the tolerance alike, for a function with larger ripples."""
         self.space, self._function, self._grain = space, function, grain
         self._step, self._tolerance = grain * GRADIENT_STEP, grain * TOLERANCE
+        self._aim_inside = inside
         self._rows: dict[Point, np.ndarray] = {}
         self.landings: list[Point] = []  # where the last round of `hop` ended: the runners-up
 
@@ -151,11 +152,11 @@ class Search:
         if not free.any():
             return start
         end = self._minimise(start, free, False)
-        if self.rank(end)[0] > 100 * INSIDE:
+        if self.rank(end)[0] > 100 * self._aim_inside:
             # SLSQP gives up where its linear model has no feasible point: first get as near as can be.
             nearest = self._minimise(self.best([start, end]), free, True)
             end = self.best([end, nearest])
-            if self.rank(nearest)[0] <= 100 * INSIDE:
+            if self.rank(nearest)[0] <= 100 * self._aim_inside:
                 end = self._minimise(nearest, free, False)
         return self._restored(end, free)
 
@@ -258,7 +259,7 @@ class Search:
     def _inside(self) -> np.ndarray:
         """What is taken off each value. A limit met exactly over a region (no load lost) has no inside."""
         flat = (np.abs(list(self._rows.values())) < 1e-9).any(axis=0)
-        return np.r_[0, np.where(flat, 0, INSIDE)[1:]]
+        return np.r_[0, np.where(flat, 0, self._aim_inside)[1:]]
 
     def _simplex(self, start: Point, free: np.ndarray) -> Point:
         """Nelder-Mead, which needs no slopes and is not tied to the axes."""

@@ -144,6 +144,10 @@ def test_correlations_and_price_shocks_keep_their_laws():
         (noisy(0.005), {1}),
         (noisy(0.2, events={"flood": {"rate_per_year": 0.01, "damage": {"geo": 1}}}), {1}),
         (noisy(uncertainty={SCALE: normal(1, 0.1)}), {1}),
+        (
+            noisy(uncertainty={SCALE: normal(1, 0.15), FUEL: normal(1, 0.05)}),
+            {1, 2},
+        ),  # the load decides the tails
     ],
 )
 def test_the_pilot_gives_more_lifetimes_to_designs_that_they_rule(design, splits, simulated):
