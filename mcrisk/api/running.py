@@ -11,7 +11,7 @@ from mcrisk.design.operation import MAX_TRIALS
 from mcrisk.errors import InputError, Problem
 from mcrisk.finance.ledger import Ledgers
 from mcrisk.montecarlo import split
-from mcrisk.montecarlo.batches import Batch, simulate
+from mcrisk.montecarlo.batches import Batch, by_lifetime, simulate
 from mcrisk.montecarlo.budget import Work
 from mcrisk.montecarlo.checkpoint import Checkpoint, fingerprint
 from mcrisk.montecarlo.draws import Draws, draw
@@ -99,7 +99,7 @@ class _Lifetimes:
         job, saved = self._job, self.checkpoint
         done, keep = (chain(self._done, saved.batches()), saved.keep) if saved else (self._done, None)
         ledgers = simulate(study, draws, job.workers, job.progress, done=done, keep=keep, label=label)
-        self._done = [(0, {case: ledger.shared(draws.first_rows()) for case, ledger in ledgers.items()})]
+        self._done = [(0, by_lifetime(ledgers, draws))]
         return ledgers
 
 
@@ -155,8 +155,8 @@ def _run(job: Job, resume: bool, precision: float | None) -> Result:
     if precision is not None or len(draws) != job.design.simulation.trials:
         job.design = load_design(job.design, {"simulation.trials": len(draws)})
 
-    by_lifetime = (ledger.shared(draws.first_rows()) for ledger in ledgers.values())
-    if fell_back := sum(ledger["commitment_fell_back"].sum(dtype=float) for ledger in by_lifetime):
+    once = by_lifetime(ledgers, draws).values()
+    if fell_back := sum(ledger["commitment_fell_back"].sum(dtype=float) for ledger in once):
         warnings.append(
             f"In {fell_back:,.0f} simulated years the search for the best commitment ran out of room, "
             "and the approximate method took over. Setting operation.lookback_h gives it more."

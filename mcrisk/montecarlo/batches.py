@@ -60,6 +60,12 @@ def simulate(
     return {case: ledgers[case].shared(places) for case in cases}
 
 
+def by_lifetime(ledgers: Ledgers, draws: Draws) -> Ledgers:
+    """The ledgers of some trials, with each lifetime once."""
+    rows = draws.first_rows()
+    return {case: ledger.shared(rows) for case, ledger in ledgers.items()}
+
+
 def distinct(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """The first row of each kind, in order, and the place among those of every row's kind."""
     _, first, kinds = np.unique(np.column_stack(columns), return_index=True, return_inverse=True, axis=0)

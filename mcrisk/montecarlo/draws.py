@@ -86,11 +86,7 @@ def draw(
     """
     count = design.simulation.trials if trials is None else trials
     seed = design.simulation.seed if seed is None else seed
-    points, numbers, years = (
-        sobol.scores(seed, count) if sobol else {},
-        np.arange(count),
-        design.finance.years,
-    )
+    points, numbers = sobol.scores(seed, count) if sobol else {}, np.arange(count)
 
     def normals(process: str, name: str, size: int) -> np.ndarray:
         if sobol:
@@ -109,7 +105,7 @@ def draw(
     values = {path: from_normal(design.uncertainty[path], z) for path, z in scores.items()}
     if problems := list(_range_problems(design, values)):
         raise InputError(problems).in_file(design.origin.label)
-    moves = {name: normals("price", name, years) for name in design.price_paths.random()}
+    moves = {name: normals("price", name, design.finance.years) for name in design.price_paths.random()}
     events = {name: normals("event", name, 1)[:, 0] for name in design.events}
     groups = (numbers % REPLICATES, sobol.lifetimes(numbers)) if sobol else ()
     return Draws(numbers, Seeds(seed, seed, seed), values, moves, events, *groups)

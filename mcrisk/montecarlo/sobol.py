@@ -39,12 +39,14 @@ class Sobol:
     @classmethod
     def of(cls, design: Design, others: Sequence[Design] = ()) -> "Sobol | None":
         """None if the design's trials are independent, as they are where there is nothing to spread."""
+        if design.simulation.sampling != "sobol":
+            return None
         designs = [design, *others]
         inputs = dict.fromkeys(path for each in designs for path in each.uncertainty)
         physical = {path for each in designs for path in physical_inputs(each, each.uncertainty)}
         prices = dict.fromkeys(name for each in designs for name in each.price_paths.random())
         events = dict.fromkeys(name for each in designs for name in each.events)
-        if design.simulation.sampling != "sobol" or not (inputs or prices or events):
+        if not (inputs or prices or events):
             return None
         priced = [("input", path) for path in inputs if path not in physical]
         priced += [(f"price {swing}", name) for swing in range(SWINGS) for name in prices]

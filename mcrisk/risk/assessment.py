@@ -13,6 +13,7 @@ from mcrisk.finance.discounting import discount_rate
 from mcrisk.finance.ledger import Ledgers, to_arrays
 from mcrisk.finance.lending import shares_of
 from mcrisk.finance.model import model_inputs, sizing_inputs
+from mcrisk.montecarlo.batches import by_lifetime
 from mcrisk.montecarlo.draws import Draws, price_indices
 from mcrisk.montecarlo.repricing import appraisals, lending
 from mcrisk.montecarlo.study import Study
@@ -110,7 +111,7 @@ def assess(study: Study, ledgers: Ledgers, draws: Draws, simulate: register.Simu
             **({"events": pd.DataFrame(map(_event_row, events))} if events else {}),
         },
         {
-            "ledger": to_arrays({case: of.shared(draws.first_rows()) for case, of in ledgers.items()}),
+            "ledger": to_arrays(by_lifetime(ledgers, draws)),
             "worst_year": study.hours(draws, *worst),
             "sliders": {name: v[: SLIDER_TRIAL_YEARS // years] for name, v in _sliders(found).items()}
             | prices.rate_table(sized_on, summary["tariff"]),

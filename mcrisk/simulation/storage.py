@@ -10,9 +10,9 @@ from mcrisk.finance.equipment import lives_used
 from mcrisk.parts import Link, Offtake, Plant, Source, Store, Thermal
 from mcrisk.parts.converter import POINTS, power_points
 from mcrisk.simulation.lifetime import Lifetime
-from mcrisk.year import HOURS, MONTH_OF_DAY, of_year
+from mcrisk.year import HOURS, MONTH_STARTS_H, of_year
 
-_FIRST_DAYS = np.searchsorted(MONTH_OF_DAY, np.arange(12))
+_FIRST_DAYS = MONTH_STARTS_H // 24
 
 
 class Storage:

@@ -38,13 +38,16 @@ class Space:
     def __len__(self) -> int:
         return len(self.paths)
 
+    def _decimals(self, index: int, value: float, digits: int) -> int:
+        """Digits count from the range where that is small against the value."""
+        size = max(min(abs(value), self.width[index]), 1e-6 * self.width[index])
+        return digits - 1 - math.floor(math.log10(size))
+
     def snap(self, values: Sequence[float] | np.ndarray, digits: int = DIGITS) -> Point:
         """The nearest point that may be an answer."""
         above = np.asarray(values) - self.low
         on_step = self.low + np.clip(np.round(above / self._unit), 0, self._units) * self.step
-        # Digits count from the range where that is small against the value.
-        sizes = np.maximum(np.minimum(np.abs(values), self.width), 1e-6 * self.width)
-        tidy = [round(v, digits - 1 - math.floor(math.log10(s))) for v, s in zip(values, sizes, strict=True)]
+        tidy = [round(value, self._decimals(index, value, digits)) for index, value in enumerate(values)]
         free = np.select(
             [above < 1e-7 * self.width, above > (1 - 1e-7) * self.width], [self.low, self.high], tidy
         )
@@ -56,8 +59,7 @@ class Space:
         value, nearest = point[index], self.snap(point, digits)[index]
         if nearest == value:
             return [point]
-        size = max(min(abs(value), self.width[index]), 1e-6 * self.width[index])
-        other = nearest + math.copysign(10.0 ** (math.floor(math.log10(size)) + 1 - digits), value - nearest)
+        other = nearest + math.copysign(10.0 ** -self._decimals(index, value, digits), value - nearest)
         return [self.snap([*point[:index], own, *point[index + 1 :]]) for own in (nearest, other)]
 
     def from_unit(self, shares: np.ndarray) -> Point:

@@ -8,6 +8,7 @@ import numpy as np
 from mcrisk.reporting.charts import style
 from mcrisk.reporting.charts.style import BLUE, GREEN, GREY, INK, ORANGE, PALE_GREEN, PURPLE, SKY, VERMILION
 from mcrisk.reporting.words import capital
+from mcrisk.year import MONTH_STARTS_H
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,7 +74,7 @@ def week(ax: "Axes", hours: Mapping[str, np.ndarray], first_day: int) -> None:
 
 
 def _label_months(ax: "Axes") -> None:
-    firsts = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30]).tolist()
+    firsts = (MONTH_STARTS_H // 24).tolist()
     ax.set_xticks(firsts, [day_name(day)[2:] for day in firsts], ha="left")
     ax.set_xlabel("Day")
 
