@@ -44,6 +44,13 @@ class Site(Table):
 
     latitude: Number | None = physics("Degrees north.", None, "°", ge=-90, le=90)
     longitude: Number | None = physics("Degrees east.", None, "°", ge=-180, le=180)
+    elevation_m: Number | None = physics(
+        "Height of the ground above the sea. With it, power curves are corrected for the air's density.",
+        None,
+        "m",
+        ge=-450,
+        le=6000,
+    )
     timezone: str | None = physics(
         'IANA name, such as "Europe/Paris", or an offset, such as "UTC+1". Hours are its standard time.', None
     )
