@@ -20,7 +20,8 @@ def ladder(values: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
 def normal_scores(record: Floats, values: Floats, weights: Floats) -> Floats:
     """Φ⁻¹ of the middle rank that each value of `record` has in the weighted sample. NaN stays."""
     distinct, below, upto = ladder(values, weights)
-    return np.interp(record, distinct, np.interp((below + upto) / 2, BELOW, SCORES))
+    scores = np.interp(record, distinct, np.interp((below + upto) / 2, BELOW, SCORES))
+    return np.where(np.isnan(record), np.nan, scores)  # between one point, np.interp fills the gaps
 
 
 def empirical_table(values: Floats, weights: Floats, *, tail: bool = True) -> Floats:

@@ -2,8 +2,8 @@
 
 from mcrisk.inputs.clocks import check_clocks
 from mcrisk.inputs.files import resolve_files
+from mcrisk.inputs.loading import forget_files
 from mcrisk.inputs.matrix import read_matrix
-from mcrisk.inputs.pieces import forget_files
 from mcrisk.inputs.reading import read_series
 from mcrisk.inputs.record import Matrix, Record
 

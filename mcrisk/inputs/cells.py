@@ -5,7 +5,8 @@ matched once a shape, and the digits are then cut from all cells of that shape a
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +30,7 @@ class Cells:
     """One column: a row of bytes a cell, padded with zeros."""
 
     matrix: Bytes
-    first_line: int
+    lines: Sequence[int] | Ints  # of the file
 
     def __len__(self) -> int:
         return len(self.matrix)
@@ -38,7 +39,7 @@ class Cells:
         return self.matrix[row].tobytes().rstrip(b"\0").decode(errors="replace").strip('" \t')
 
     def where(self, row: int) -> str:
-        return f"line {self.first_line + row}"
+        return f"line {self.lines[row]}"
 
     def shapes(self) -> Iterator[tuple[str, Ints]]:
         """Each shape, in lower case and one character a byte, with its rows; first seen first."""
@@ -61,6 +62,14 @@ class Cells:
             groups += sorted(rest, key=lambda rows: rows[0])
         for rows in groups:
             yield shaped[rows[0]].tobytes().rstrip(b"\0").decode("latin-1"), rows
+
+    def labels(self) -> tuple[list[str], Ints]:
+        """The distinct texts, and which of them each cell has."""
+        _, first, which = np.unique(
+            self.matrix.view(f"S{self.matrix.shape[1]}")[:, 0], return_index=True, return_inverse=True
+        )
+        texts, merged = np.unique([self.text(row) for row in first], return_inverse=True)
+        return texts.tolist(), merged[which]
 
     def take(self, rows: Ints) -> Bytes:
         return self.matrix if len(rows) == len(self.matrix) else self.matrix.take(rows, axis=0)
@@ -90,15 +99,15 @@ class Body:
     def __init__(self, text: str, delimiter: str, first_line: int) -> None:
         if text.count("\n") > MAX_ROWS:
             raise too_many_rows()
-        self.first_line = first_line
         self._split(text, delimiter)
         if self._open_quotes:  # a cell of several lines, most likely a note
             quoted = re.compile(
                 rf'(?<![^\n{re.escape(delimiter)}])"(?:[^"]|""){{0,2000}}"(?![^\n{re.escape(delimiter)}])'
             )
             self._split(quoted.sub(lambda match: match[0].replace("\n", " "), text), delimiter)
+        self.lines: Sequence[int] | Ints = range(first_line, first_line + len(self))
         if self.widths.max() > MAX_COLUMNS:
-            where = f"line {first_line + int(self.widths.argmax())}"
+            where = self.where(self.widths.argmax())
             what = f"has more than the limit of {MAX_COLUMNS:,} columns"
             raise refuse(where, what, "Put one time step on each line.")
 
@@ -126,19 +135,47 @@ class Body:
     def nbytes(self) -> int:
         return self._buffer.nbytes + self._edges.nbytes + 8 * len(self)
 
-    def line(self, row: int | np.integer) -> str:
-        start, end = self._edges[self._first[row]] + 1, self._edges[self._first[row] + self.widths[row]]
+    def where(self, row: int | np.integer) -> str:
+        return f"line {self.lines[int(row)]}"
+
+    def only(self, rows: Ints) -> "Body":
+        """Some of the rows."""
+        part = copy(self)
+        part.widths, part._first, part.lines = (
+            self.widths[rows],
+            self._first[rows],
+            np.asarray(self.lines)[rows],
+        )
+        return part
+
+    def line(self, row: int | np.integer, last: int | None = None) -> str:
+        """The text of a row, or of the file from there to the end of the row `last`."""
+        end_row = row if last is None else last
+        start, end = (
+            self._edges[self._first[row]] + 1,
+            self._edges[self._first[end_row] + self.widths[end_row]],
+        )
         return self._buffer[start:end].tobytes().decode(errors="replace")
 
     def column(self, index: int) -> Cells:
         """A column's cells; empty where a row is too short to have it."""
-        field = self._first + np.minimum(index, self.widths - 1)
+        return Cells(self._cells(self._first, self.widths, index), self.lines)
+
+    def across(self, indices: Sequence[int]) -> Cells:
+        """The cells of several columns, row by row."""
+        first, widths, lines = (
+            np.repeat(each, len(indices)) for each in (self._first, self.widths, self.lines)
+        )
+        return Cells(self._cells(first, widths, np.tile(indices, len(self))), lines)
+
+    def _cells(self, first: NDArray, widths: NDArray, index: int | NDArray) -> Bytes:
+        field = first + np.minimum(index, widths - 1)
         start = self._edges[field] + 1
-        length = np.where(index < self.widths, np.minimum(self._edges[field + 1] - start, WIDTH), 0)
+        length = np.where(index < widths, np.minimum(self._edges[field + 1] - start, WIDTH), 0)
         width = max(8, -(-int(length.max()) // 8) * 8)
         matrix = np.lib.stride_tricks.sliding_window_view(self._buffer, width)[start]
         matrix *= np.tri(width + 1, width, -1, dtype=np.uint8).take(length, axis=0)
-        return Cells(matrix, self.first_line)
+        return matrix
 
     def filled(self, index: int) -> NDArray[np.bool_]:
         """Which rows have anything but blanks in a column."""

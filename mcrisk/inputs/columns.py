@@ -1,80 +1,40 @@
-"""Which column is meant, and in which unit."""
+"""Which columns are meant, and how several make one series."""
 
-import difflib
 import re
 from dataclasses import dataclass
+from typing import Literal
 
-import numpy as np
-
-from mcrisk.errors import InputError
+from mcrisk.errors import InputError, Problem
+from mcrisk.inputs import names
 from mcrisk.inputs.files import refuse
 from mcrisk.inputs.formats import Layout
-from mcrisk.inputs.quantities import QUANTITIES, height_in, means, period_kind, words
-from mcrisk.inputs.record import Floats
+from mcrisk.inputs.names import as_key, find_column, listed
+from mcrisk.inputs.notes import Notes
+from mcrisk.inputs.quantities import QUANTITIES, SUNLIGHT, is_beside, means, period_kind, words
+from mcrisk.inputs.request import Request
 from mcrisk.inputs.table import Table
-from mcrisk.inputs.units import UNITS, Unit, find_unit, unit_in_name, unit_names
+from mcrisk.inputs.units import Unit, unit_in_name
+
+_ID = re.compile(
+    r"\b(id|meter|serial|mprn|mpan|nmi|prm|ean|account|station|stn|latitude|longitude|lat|lon)\b"
+)
+_WHOLE = re.compile(r"\b(total|sum|overall|gesamt)\b")
+
+
+class Lacking(InputError):
+    """A file of a published format lacks the quantity. Another file of the series may hold it."""
 
 
 @dataclass(frozen=True)
-class Request:
-    """What a table of the design asks of a file."""
+class Choice:
+    """Columns that are added up, are a "vector"'s two components, give the "first" value, or are "years"."""
 
-    key: str
-    quantity: str
-    column: str | None
-    column_key: str
-    unit: str | None
-    height_m: float | None
-    required: bool
+    indices: list[int]
+    how: Literal["sum", "vector", "first", "years"] = "sum"
 
-    @property
-    def is_main(self) -> bool:
-        return self.column_key == "column"
-
-
-def _listed(table: Table, indices: list[int]) -> str:
-    shown = ", ".join(f'"{table.label(index)}"' for index in indices[:24])
-    return shown + (f" and {len(indices) - 24} more" if len(indices) > 24 else "")
-
-
-def find_column(table: Table, name: str, where: str) -> int:
-    """The column of this name, whatever its letter case, spacing or unit; or at this position."""
-    spellings = (
-        str.strip,
-        lambda text: " ".join(text.casefold().split()),
-        lambda text: words(text).replace(" ", ""),
-        lambda text: words(re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", text)).replace(" ", ""),
-    )
-    for level, spell in enumerate(spellings):
-        wanted = spellings[min(level, 2)](name)
-        found = [index for index, text in enumerate(table.names) if wanted and spell(text) == wanted]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            positions = " or ".join(f'"{index + 1}"' for index in found)
-            raise refuse(
-                where, f'{len(found)} columns are named "{name}"', f"Give the position: {positions}."
-            )
-    if name.strip().isdecimal() and 1 <= int(name) <= len(table.names):
-        return int(name) - 1
-    known = {text.lower(): text for text in table.names}
-    near = difflib.get_close_matches(name.lower(), known, n=1)
-    hint = f'Did you mean "{known[near[0]]}"? ' if near else ""
-    have = "The columns are" if any(table.names) else "The file has no header, so give a position:"
-    listed = _listed(table, list(range(len(table.names))))
-    raise refuse(where, f'there is no column "{name}"', f"{hint}{have} {listed}.")
-
-
-def counting(table: Table, index: int) -> int:
-    """1 or -1 if a column only numbers the rows, upwards or downwards; else 0."""
-    cells = [row[index] for row in table.sample[:20]]
-    named = re.fullmatch(
-        r"|unnamed 0|index|no|nr|n|id|row|record|hour|hr|h|t|step|time", words(table.names[index])
-    )
-    if not named or len(table.names) < 2 or not all(cell.isdecimal() and len(cell) < 12 for cell in cells):
-        return 0
-    steps = set(np.diff([int(cell) for cell in cells]).tolist())
-    return steps.pop() if steps in ({1}, {-1}) else 0
+    def label(self, table: Table) -> str:
+        joiner = {"sum": " + ", "vector": " and ", "first": ", else ", "years": ", "}[self.how]
+        return joiner.join(map(table.label, self.indices))
 
 
 def _is_other(name: str, quantity: str) -> bool:
@@ -87,127 +47,218 @@ def _is_other(name: str, quantity: str) -> bool:
     return not means(name, quantity) and any(means(name, other) for other in others)
 
 
-def choose_columns(table: Table, layout: Layout, request: Request, taken: set[int]) -> list[int]:
-    """The column to read; several if they make it up; none if it is absent and not required."""
-    quantity, where = request.quantity, f"{request.key}.{request.column_key}"
-    label = QUANTITIES[quantity].label
-    # A tilted plane is never assumed: the usual irradiance is horizontal.
-    may_assume = request.required or (request.is_main and quantity != "poa")
-    if request.column is not None:
-        index = find_column(table, request.column, where)
-        if index in taken:
-            raise refuse(
-                where, f'"{table.label(index)}" holds the time stamps', f"Name the column of the {label}."
-            )
-        name = table.names[index]
-        if request.is_main and not request.required and not means(name, quantity):
-            return [index] if may_assume and not _is_other(name, quantity) else []
-        if quantity == "ghi" and means(name, "poa"):
-            what = f'"{name}" is named like irradiance on a tilted plane, not on the horizontal'
-            raise refuse(where, what, "Name the horizontal one, or rename the column if it is.")
-        return [index]
-    plain = [words(name) for name in table.names]
-    if (parts := layout.sums.get(quantity)) and set(parts) <= set(plain):
-        return [plain.index(part) for part in parts]
-    if parts := layout.firsts.get(quantity):
-        return [plain.index(part) for part in parts]
-    free = [index for index in range(len(plain)) if index not in taken]
-    numeric = [i for i in free if table.kind(i) == "number" or (table.kind(i) == "empty" and plain[i])]
+def _is_label(table: Table, index: int) -> bool:
+    """Whether a column of numbers only says which meter or place the rows are of."""
+    return bool(_ID.search(words(table.names[index]))) and len({row[index] for row in table.sample}) == 1
+
+
+def _numeric(table: Table, layout: Layout, taken: set[int]) -> list[int]:
+    free = [index for index in range(len(table.names)) if index not in taken]
+    numeric = [
+        i for i in free if table.kind(i) == "number" or (table.kind(i) == "empty" and words(table.names[i]))
+    ]
     numeric += [i for i in free if i not in numeric and words(table.sample[0][i]) in layout.codes]
-    numeric = [index for index in numeric if not counting(table, index)] or numeric
-    found = [index for index in numeric if means(table.names[index], quantity)]
-    if not found and may_assume and request.is_main and not layout.is_published:
-        filled = [index for index in numeric if table.kind(index) == "number"] or numeric or free
-        if len(filled) == 1 and not _is_other(table.names[filled[0]], quantity):
-            found = filled
-    if len(found) > 1 and quantity == "wind_speed" and request.height_m is not None:
-        found = [index for index in found if height_in(table.names[index]) == request.height_m] or found
-    if len(found) > 1 and quantity == "wave_period":
-        kinds = {index: period_kind(table.names[index]) for index in found}
-        best = next((kind for kind in ("energy", "peak", "average") if kind in kinds.values()), None)
-        found = [index for index in found if kinds[index] == best]
-    if len(found) > 1 and layout.format == "Open-Meteo":
-        found = [index for index in found if "instant" not in plain[index]] or found
-    if len(found) == 1 or not (found or request.required):
-        return found
-    raise _undecided(table, request, found, numeric)
+    return [index for index in numeric if not names.counting(table, index)] or numeric
 
 
-def _undecided(table: Table, request: Request, found: list[int], numeric: list[int]) -> InputError:
-    where, label = f"{request.key}.{request.column_key}", QUANTITIES[request.quantity].label
-    if not numeric:
-        return refuse(
-            where, "the file has no column of numbers", f"Give a file with a column of the {label}."
-        )
-    if found:
-        heights = {height_in(table.names[index]) for index in found} - {None}
-        also = ", or height_m to one of their heights" if len(heights) == len(found) else ""
-        what = f"{len(found)} columns could be the {label}: {_listed(table, found)}"
-        first = table.label(found[0]) if table.names.count(table.names[found[0]]) == 1 else found[0] + 1
-        return refuse(where, what, f'Set {request.column_key} = "{first}" or another{also}.')
-    what = f"no column is named like the {label}"
-    return refuse(
-        where, what, f"Set `{request.column_key}` to one of {_listed(table, numeric)}, if it is there."
+def _filled(table: Table, indices: list[int]) -> list[int]:
+    """Without the columns that are empty all the way down, unless all are."""
+    return [
+        index for index in indices if table.kind(index) != "empty" or table.body.filled(index).any()
+    ] or indices
+
+
+def _several(table: Table, indices: list[int], request: Request, notes: Notes) -> Choice:
+    """How the columns of a list are joined."""
+    if len(set(indices)) < len(indices):
+        raise refuse(request.where, "names one column twice", "Name each once.")
+    if names.are_years(table, indices):
+        return Choice(indices, "years")
+    if request.known.adds:
+        whole = [index for index in indices if _WHOLE.search(words(table.names[index]))]
+        if 0 < len(whole) < len(indices):
+            notes.warnings.append(f"{listed(table, whole)} is named like a total, but is added to others.")
+        return Choice(indices)
+    if request.known.dimension == "speed" and len(indices) == 2:
+        is_signed = any(row[index].startswith("-") for row in table.sample for index in indices)
+        if is_signed or names.components(table, indices, request.quantity):
+            return Choice(indices, "vector")
+        what = f"{listed(table, indices)} look like two speeds, not like the components of one"
+        raise refuse(request.where, what, 'Name one of them. If they are components, call them "u" and "v".')
+    raise refuse(
+        request.where, f"is a list, but columns of {request.known.label} cannot be added up", "Name one."
     )
 
 
-def stated_unit(name: str, in_cells: str | None, layout: Layout, request: Request) -> Unit | str | None:
-    """The unit that the file gives a column; or its text, if that is no unit of the quantity."""
-    dimension = QUANTITIES[request.quantity].dimension
-    text = layout.units.get(words(name))
-    if dimension == "share" and layout.capacity_kw and text and (power := find_unit(text, "power")):
-        return Unit(f"{power.name} of {layout.capacity_kw:g} kW", power.factor / layout.capacity_kw)
-    if text:
-        return find_unit(text, dimension) or text
-    if in_cells and (dimension != "price" or "/" in in_cells):
-        return find_unit(in_cells, dimension) or in_cells
-    found = unit_in_name(name, dimension)
-    if (
-        found is None
-        and dimension in ("speed", "share")
-        and isinstance(other := unit_in_name(name, "power"), Unit)
-    ):
-        return other.name
-    return found
+def _doubt_one(
+    table: Table, layout: Layout, index: int, request: Request, numeric: list[int], notes: Notes
+) -> None:
+    """A column that the design names may be only a part of the quantity, or something else."""
+    name, quantity, label = table.names[index], request.quantity, request.known.label
+    if words(name) in layout.sums.get(quantity, ()) + layout.firsts.get(quantity, ()):
+        return
+    if quantity == "ghi" and means(name, "poa"):
+        what = f'"{name}" is named like irradiance on a tilted plane, not on the horizontal'
+        raise refuse(request.where, what, "Name the horizontal one, or rename the column if it is.")
+    pairs = names.components(table, numeric, quantity) if request.known.dimension == "speed" else []
+    for pair in (pair for pair in pairs if index in pair):
+        what = f'"{name}" is only one component of the {label}'
+        remedy = (
+            f"Write column = {as_key(table, pair)} to join the two." if request.is_main else "Name a speed."
+        )
+        if quantity == "wind_speed":
+            raise refuse(request.where, what, remedy)
+        notes.warnings.append(f"{what}. {remedy}")  # a channel may hold a current to one axis
+    for group in names.phases(table, _filled(table, numeric)) if request.known.adds else ():
+        if index in group:
+            notes.warnings.append(
+                f'"{name}" is only one of {len(group)} phases. '
+                f"Write column = {as_key(table, group)} to add them up."
+            )
+    if is_beside(name) and any(means(other, quantity) or quantity in SUNLIGHT for other in table.names):
+        notes.warnings.append(
+            f'"{name}" is named like an extreme, a forecast or a clear sky, not like the {label}.'
+        )
+    if quantity in SUNLIGHT and not means(name, quantity):
+        for other in (other for other in SUNLIGHT if means(name, other)):
+            notes.warnings.append(
+                f'"{name}" is read as {label}, but is named like {QUANTITIES[other].label}.'
+            )
 
 
-def given_unit(request: Request) -> Unit | None:
-    if request.unit is None:
+def _as_named(table: Table, layout: Layout, request: Request, taken: set[int], notes: Notes) -> Choice | None:
+    assert request.column is not None
+    wanted = [request.column] if isinstance(request.column, str) else request.column
+    indices = [find_column(table, name, request.where) for name in wanted]
+    for index in taken.intersection(indices):
+        what = f'"{table.label(index)}" holds the time stamps'
+        raise refuse(request.where, what, f"Name the column of the {request.known.label}.")
+    name = table.names[indices[0]]
+    is_optional = request.is_main and not request.required and not means(name, request.quantity)
+    # A tilted plane is never assumed: the usual irradiance is horizontal.
+    if is_optional and (request.quantity == "poa" or _is_other(name, request.quantity)):
         return None
-    quantity = QUANTITIES[request.quantity]
-    unit = find_unit(request.unit, quantity.dimension)
-    if unit is None and quantity.dimension == "share":  # "W" can only mean for each kW
-        unit = find_unit(f"{request.unit}/kW", "share")
-    if unit is None:
-        what = f'"{request.unit}" is not a unit of {quantity.label}'
-        raise refuse(f"{request.key}.unit", what, f"Use one of {unit_names(quantity.dimension)}.")
-    return unit
+    if len(indices) == 1 or (request.quantity == "ghi" and means(name, "poa")):
+        _doubt_one(table, layout, indices[0], request, _numeric(table, layout, taken), notes)
+    return Choice(indices) if len(indices) == 1 else _several(table, indices, request, notes)
 
 
-def ask_unit(request: Request, what: str) -> InputError:
-    choices = unit_names(QUANTITIES[request.quantity].dimension)
-    if request.is_main:
-        return refuse(f"{request.key}.unit", what, f"Check `column`, and set `unit` to one of {choices}.")
-    remedy = f"Check the column, and put its unit in brackets in its header: one of {choices}."
-    return refuse(f"{request.key}.{request.column_key}", what, remedy)
+def _by_format(table: Table, layout: Layout, quantity: str) -> Choice | None:
+    plain = [words(name) for name in table.names]
+    if (parts := layout.sums.get(quantity)) and set(parts) <= set(plain):
+        return Choice([plain.index(part) for part in parts])
+    firsts = [plain.index(part) for part in layout.firsts.get(quantity, ()) if part in plain]
+    return Choice(firsts, "first") if firsts else None
 
 
-def assumed_unit(values: Floats, name: str, layout: Layout, request: Request) -> Unit:
-    """The unit of a column that states none, where its values leave little doubt."""
-    dimension = QUANTITIES[request.quantity].dimension
-    if usual := find_unit(layout.usual_unit or "", dimension):
-        return usual
-    top = float(np.nanquantile(values, 0.995))
-    if dimension == "irradiance" and 0 < top <= 2:
-        return UNITS[dimension]["kw/m2"]
-    if dimension == "temperature" and np.nanmedian(values) > 180:
-        return UNITS[dimension]["k"]
-    if dimension == "share" and top > QUANTITIES["profile"].high:
-        raise ask_unit(
-            request, f'"{name}" states no unit and reaches {np.nanmax(values):g}, too much for kW/kW'
+def _named_like(table: Table, quantity: str, numeric: list[int]) -> list[int]:
+    """By their usual names; failing that by the rows over their names, or by looser ones."""
+    for name, loosely in ((table.label, False), (table.full_name, False), (table.full_name, True)):
+        if found := [index for index in numeric if means(name(index), quantity, loosely=loosely)]:
+            return found
+    return []
+
+
+def _unnamed(table: Table, request: Request, numeric: list[int], free: list[int]) -> list[int]:
+    """The columns that can be meant though no name says so: the only one, its phases, or its years."""
+    filled = [index for index in numeric if table.kind(index) == "number"] or numeric or free
+    filled = [index for index in filled if not _is_label(table, index)] or filled
+    if any(_is_other(table.names[index], request.quantity) for index in filled[:1]):
+        return []
+    if len(filled) == 1 or names.are_years(table, filled):
+        return filled
+    powers = [
+        index for index in filled if isinstance(unit_in_name(table.names[index], "power"), Unit)
+    ] or filled
+    return powers if request.quantity == "load" and names.phases(table, powers) == [powers] else []
+
+
+def _candidates(
+    table: Table, layout: Layout, request: Request, numeric: list[int], taken: set[int]
+) -> list[Choice]:
+    quantity = request.quantity
+    found = _named_like(table, quantity, numeric)
+    pairs = names.components(table, numeric, quantity) if request.known.dimension == "speed" else []
+    may_assume = request.is_main and (request.required or quantity != "poa") and not layout.is_published
+    if not (found or pairs) and may_assume:
+        found = _unnamed(table, request, numeric, [i for i in range(len(table.names)) if i not in taken])
+    found = _filled(table, found) if len(found) > 1 else found
+    if names.are_years(table, found):
+        return [Choice(found, "years")]
+    groups = names.phases(table, found) if request.known.adds else []
+    singles = [Choice([index]) for index in found if not any(index in group for group in pairs + groups)]
+    vectors = [Choice(pair, "vector") for pair in pairs]
+    at_height = [c for c in singles + vectors if names.height_of(table, c.indices) == request.height_m]
+    if quantity == "wind_speed" and request.height_m is not None and at_height:
+        return [each for each in at_height if each in singles] or at_height
+    if quantity == "wave_period":
+        kinds = [period_kind(table.names[each.indices[0]]) for each in singles]
+        best = next((kind for kind in ("energy", "peak", "average") if kind in kinds), None)
+        singles = [each for each, kind in zip(singles, kinds, strict=True) if kind == best]
+    if layout.format.startswith("Open-Meteo"):
+        singles = [
+            each for each in singles if "instant" not in table.names[each.indices[0]].lower()
+        ] or singles
+    return [*singles, *map(Choice, groups)] or vectors
+
+
+def choose_columns(
+    table: Table, layout: Layout, request: Request, taken: set[int], notes: Notes
+) -> Choice | None:
+    """The columns to read; None if the quantity is absent and not required."""
+    if request.column is not None:
+        return _as_named(table, layout, request, taken, notes)
+    if choice := _by_format(table, layout, request.quantity):
+        return choice
+    numeric = _numeric(table, layout, taken)
+    found = _candidates(table, layout, request, numeric, taken)
+    if len(found) > 1:
+        raise _undecided(table, request, found)
+    if not found and request.required:
+        raise _unfound(table, layout, request, numeric)
+    return next(iter(found), None)
+
+
+def _to_add(table: Table, request: Request, indices: list[int]) -> str:
+    """The advice to name a list. No column that holds the whole may be in it."""
+    parts = [index for index in indices if not _WHOLE.search(words(table.names[index]))]
+    if request.quantity not in ("load", "flow") or len(indices) < 2 or parts != indices or len(parts) > 24:
+        return ""
+    return f"If they are parts of it, such as feeders, add them up: column = {as_key(table, parts)}. "
+
+
+def _undecided(table: Table, request: Request, found: list[Choice]) -> InputError:
+    found = sorted(found, key=lambda each: not _WHOLE.search(words(table.names[each.indices[0]])))
+    indices = [index for each in found for index in each.indices]
+    what = f"{len(indices)} columns could be the {request.known.label}: {listed(table, indices)}"
+    heights = {names.height_of(table, each.indices) for each in found} - {None}
+    also = (
+        ", or height_m to one of their heights"
+        if len(heights) == len(found) and request.quantity == "wind_speed"
+        else ""
+    )
+    adding = _to_add(table, request, indices) if len(indices) == len(found) else ""
+    one = f"{request.column_key} = {as_key(table, found[0].indices)} or another{also}."
+    return refuse(request.where, what, f"{adding}If one is the whole, set {one}" if adding else f"Set {one}")
+
+
+def _unfound(table: Table, layout: Layout, request: Request, numeric: list[int]) -> InputError:
+    label = request.known.label
+    if not numeric:
+        return refuse(
+            request.where, "the file has no column of numbers", f"Give a file with a column of the {label}."
         )
-    if dimension == "price" and 0 < np.nanquantile(np.abs(values), 0.9) < 2:
-        raise ask_unit(
-            request, f'"{name}" states no unit, and {np.nanmedian(values):g} looks like a price per kWh'
+    fitting = [i for i in numeric if not (is_beside(table.names[i]) or _is_label(table, i))]
+    fitting = [index for index in fitting if not _is_other(table.names[index], request.quantity)]
+    remedy = f"Set `{request.column_key}` to one of {listed(table, fitting)}, if it is there."
+    if not fitting:
+        remedy = f"Its columns are {listed(table, numeric)}. If one is meant, set `{request.column_key}`."
+    elif len(fitting) > 1 and all(table.header.own[index].isdecimal() for index in fitting):
+        first = as_key(table, fitting[:1])
+        remedy += (
+            f" If they are the years of a project, column = {first} is the first, from which a design grows."
         )
-    return next(iter(UNITS[dimension].values())) if dimension != "power" else UNITS[dimension]["kw"]
+    elif table.has_header and len({re.sub(r"\d+|\b\w\b", "", table.names[index]) for index in fitting}) == 1:
+        remedy = _to_add(table, request, fitting) + remedy
+    problem = Problem(request.where, f"no column is named like the {label}", remedy)
+    return Lacking(problem) if layout.is_published else InputError(problem)

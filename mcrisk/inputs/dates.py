@@ -1,12 +1,13 @@
 """Dates and times of day as people write them, to seconds on the file's own clock."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mcrisk.errors import InputError, Problem
 from mcrisk.inputs.cells import Cells, Ints, digits
 from mcrisk.inputs.files import refuse
 from mcrisk.inputs.numbers import shape_of
@@ -14,6 +15,9 @@ from mcrisk.inputs.numbers import shape_of
 DAY = 86400
 TYPICAL_YEAR = 2001  # stands in where dates have no year; not a leap year
 NO_OFFSET = -(10**6)
+Orders = dict[
+    str, tuple[int, int]
+]  # those that fit some dates, each with the first and last day that it gives
 
 # English, French, Spanish, Portuguese, German, Italian and Dutch.
 _MONTHS = (
@@ -21,7 +25,7 @@ _MONTHS = (
     "jul|juil|lug", "aug|ao|ago", "se[pt]", "o[ckut]t", "nov", "d.{1,2}[cz]",
 )  # fmt: skip
 # Only those that name one offset the world over.
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2,
+ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2,
           "eest": 3, "edt": -4, "mst": -7, "mdt": -6, "pdt": -7, "akst": -9, "akdt": -8, "hst": -10,
           "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "jst": 9, "bst": 1, "est": -5, "cst": -6,
           "cdt": -5, "pst": -8}  # fmt: skip
@@ -45,14 +49,17 @@ _CLOCK = (
     rf"(?P<h>99?)(?:[:.h](?P<n>99)(?:[:.](?P<s>99)(?:[.,](?P<f>9)9*)?)?|h|(?= *[ap]\.?m)){_HALF}(?: uhr)?"
 )
 _PACKED = r"(?P<h>99)(?:(?P<n>99)(?P<s>99)?)?"
-_ZONE = rf" *\(?(?P<zone>{'|'.join(_ZONES)})? *(?:(?P<sign>[-+])(?P<oh>99?)(?::?(?P<om>99))?)?\)?(?:\[.*\])?"
+_OFFSET = r"(?P<sign>[-+])(?P<oh>99?)(?::?(?P<om>99))?"
+_ZONE = rf" *\(?(?P<zone>{'|'.join(ZONES)})? *(?:{_OFFSET})?\)?(?:\[.*\]|(?<=9999) \([a-z ]+\))?"
 _UNTIL = r"(?P<until> +(?:-|to|\xe2\x80\x93) +9.*|/9999-.*)?"
 _COMPACT = r"(?P<y>9999)(?P<m>99)(?P<d>99)"
 _JOIN = r"(?:t|_|:|,? +|,| - | at )"
 _STAMPS = [
+    *(rf"{date} +(?=99?:){_CLOCK}" for date in _YEARLESS),  # first, or 31/01 13:00 would be in the year 13
     *(rf"{_WEEKDAY}{date}(?:{_JOIN}{time}{_ZONE}{_UNTIL})?" for time in (_CLOCK, _PACKED) for date in _DATES),
     rf"{_COMPACT}(?:[t_: ]?{_PACKED}{_ZONE})?",
     rf"{_COMPACT}{_JOIN}{_CLOCK}{_ZONE}",
+    rf"{_WEEKDAY}(?P<name>{_WORD}) +(?P<d>99?) +{_CLOCK}{_ZONE} +(?P<y>9999)",  # C's ctime
     *(rf"{date} +{_CLOCK}" for date in _YEARLESS),
     rf"(?=99?[:h]|99? *[ap]){_CLOCK}(?:(?P<until> *(?:-|to|\xe2\x80\x93) *99?[:h]99.*)|{_ZONE})",
 ]
@@ -90,6 +97,20 @@ def day_numbers(year: NDArray, month: NDArray, day: NDArray) -> tuple[Ints, NDAr
     return days, valid & (days < starts[1:][index])
 
 
+def new_year_s(year: int) -> int:
+    """The year's first second, since 1970."""
+    return int(np.datetime64(year - 1970, "Y").astype("M8[s]").astype(np.int64))
+
+
+def in_year(wall_s: Ints, lag_s: int, year: int) -> tuple[Ints, NDArray[np.bool_]]:
+    """Stamps moved to a year by month and day, and which of them it has. An ending stamp lags its day."""
+    days, seconds = np.divmod(wall_s - lag_s, DAY)
+    months = days.astype("M8[D]").astype("M8[M]")
+    day = days - months.astype("M8[D]").astype(int) + 1
+    moved, exists = day_numbers(np.full(len(days), year), months.astype(int) % 12 + 1, day)
+    return moved * DAY + seconds + lag_s, exists
+
+
 def full_year(year: NDArray) -> NDArray:
     return np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
 
@@ -104,9 +125,27 @@ class Moments:
     offset_s: NDArray[np.int32]  # from UTC, or NO_OFFSET
     has_year: bool = True
     is_interval: bool = False  # the cells name a start and an end
+    names_zone: bool = False  # some offsets are words, such as CEST
+    orders: Orders = field(default_factory=dict)
 
 
-def _order(cells: Cells, rows: Ints, fields: NDArray, order: str | None, usual: str | None) -> Ints:
+class AmbiguousDates(InputError):
+    """No date of a file shows which number is the day. Another file of the series may."""
+
+    orders: Orders
+
+
+def close_orders(orders: Orders) -> Orders:
+    """Without the orders that take days for years, which scatters a record over decades."""
+    least = min((last - first for first, last in orders.values()), default=0)
+    return {
+        name: span for name, span in orders.items() if "ymd" not in orders or span[1] - span[0] < least + 700
+    }
+
+
+def _order(
+    cells: Cells, rows: Ints, fields: NDArray, order: str | None, usual: str | None
+) -> tuple[Ints, Orders]:
     """Days since 1970 of dates written as three numbers whose order has to be found."""
     a, b, c = fields
     orders = {"dmy": (c, b, a), "mdy": (c, a, b)} | (
@@ -122,20 +161,20 @@ def _order(cells: Cells, rows: Ints, fields: NDArray, order: str | None, usual: 
         source = "the key `date_order`" if order else "the other rows"
         what = f'"{cells.text(row)}" is not a date in the order {name}, as {source} would have it'
         raise refuse(cells.where(row), what, "Correct it, or write all dates as 2024-01-31.")
-    if "ymd" in fits and len(fits) > 1:
-        # Days taken for years scatter a record over decades.
-        spans = {name: np.ptp(days) + 1 for name, days in fits.items()}
-        fits = {name: days for name, days in fits.items() if spans[name] < min(spans.values()) + 700}
+    spans = close_orders({name: (int(days.min()), int(days.max())) for name, days in fits.items()})
+    fits = {name: fits[name] for name in spans}
     if usual in fits:
-        return fits[usual]
+        return fits[usual], spans
     first, *others = fits.values()
     if differing := [days != first for days in others if (days != first).any()]:
         row = rows[differing[0]].min()
         words = {"dmy": "day", "mdy": "month", "ymd": "year"}
         choices = " or ".join(f'date_order = "{name}" ({words[name]} first)' for name in fits)
         what = f'"{cells.text(row)}" is ambiguous, and no date in the file shows which number is the day'
-        raise refuse(cells.where(row), what, f"Set {choices}.")
-    return first
+        error = AmbiguousDates(Problem(cells.where(row), what, f"Set {choices}."))
+        error.orders = spans
+        raise error
+    return first, spans
 
 
 def _not_real(cells: Cells, rows: Ints, valid: NDArray[np.bool_], what: str) -> None:
@@ -183,7 +222,8 @@ def parse_moments(
             _not_real(cells, rows, offset <= 14 * 3600, "offset from UTC")
             out.offset_s[rows] = -offset if found["sign"] == "-" else offset
         elif "zone" in found:
-            out.offset_s[rows] = _ZONES[found["zone"]] * 3600
+            out.offset_s[rows] = ZONES[found["zone"]] * 3600
+            out.names_zone = True
         if time_only:
             if "y" in found:  # a spreadsheet's 24:00 is the first day of its calendar
                 out.seconds[rows] += DAY * ((number["y"] == 1900) & (out.seconds[rows] == 0))
@@ -201,7 +241,8 @@ def parse_moments(
             _not_real(cells, rows, valid, "date")
     if unordered:
         rows = np.concatenate([rows for rows, _ in unordered])
-        out.days[rows] = _order(cells, rows, np.hstack([fields for _, fields in unordered]), order, usual)
+        fields = np.hstack([fields for _, fields in unordered])
+        out.days[rows], out.orders = _order(cells, rows, fields, order, usual)
         if len(rows) < out.read.sum():
             _refuse_swapped(cells, out)
     return out

@@ -35,6 +35,10 @@ def refuse(where: str, what: str, remedy: str, file: str = "") -> InputError:
     return InputError(Problem(where, what, remedy, file))
 
 
+class NoRows(InputError):
+    """A file holds no row of values. Among the files of a series, it is passed over."""
+
+
 def _natural(path: Path) -> list[Any]:
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
 

@@ -1,7 +1,10 @@
 """From stamped rows of any step to hourly means."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from mcrisk.errors import InputError
 from mcrisk.inputs.cells import Ints
 from mcrisk.inputs.files import refuse
 from mcrisk.inputs.notes import Notes, count, duration, runs
@@ -12,8 +15,10 @@ MAX_STEP_S = 6 * HOUR
 MIN_COVER = 0.3  # of an hour, for its rows to speak for it
 
 
-def merge_rows(time_s: Ints, values: Floats, notes: Notes) -> tuple[Ints, Floats]:
-    """Sort the rows, and make one of those that share a stamp."""
+def merge_rows(
+    time_s: Ints, values: Floats, notes: Notes, explain: Callable[[], InputError | None] | None = None
+) -> tuple[Ints, Floats]:
+    """Sort the rows, and make one of those that share a stamp. If many do, `explain` may know why."""
     if (np.diff(time_s) > 0).all():
         return time_s, values
     order = np.argsort(time_s, kind="stable")
@@ -35,7 +40,7 @@ def merge_rows(time_s: Ints, values: Floats, notes: Notes) -> tuple[Ints, Floats
             "Keep one site and meter in a series, "
             "and check that the stamps give the time of day (and AM or PM)."
         )
-        raise refuse("", what, remedy)
+        raise (explain and explain()) or refuse("", what, remedy)
     if (same := (rows > 1) & ~differ).any():
         notes.repairs.append(
             f"Dropped the duplicate rows of {count(same.sum(), 'stamp')}: {notes.at(time_s[same])}."

@@ -7,9 +7,10 @@ import numpy as np
 
 from mcrisk.errors import InputError
 from mcrisk.inputs.files import display_name, for_key, read_file, refuse, resolve_files, unpack
+from mcrisk.inputs.lines import split_line
+from mcrisk.inputs.loading import to_text
 from mcrisk.inputs.numbers import is_missing, is_number, shown_mark
 from mcrisk.inputs.record import Matrix
-from mcrisk.inputs.table import split_line, to_text
 
 MAX_MATRIX_LINES = 2000
 _LAYOUT = "Put the periods in the first row, the heights in the first column, and kW between them."

@@ -15,6 +15,7 @@ class Notes:
 
     repairs: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)  # warnings too, which come after what the data show
     dated: bool = True  # False where the year is a stand-in
 
     def when(self, seconds: int | np.integer) -> str:

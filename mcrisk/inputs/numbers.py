@@ -16,6 +16,7 @@ _MISSING = re.compile(
     r"\\n|missing|no ?data"
     r"|bad|err(or)?|#+|#n/?[adv]|#[^ ]+[!?]|–|—"
 )
+CALM = ("calm", "calme", "calma", "windstill")  # a wind speed of 0
 _MONEY = r"[€$£¥]|eur|usd|gbp"
 _AFFIX = rf"{_MONEY}|%|°?[cf]|[kmg]?wh?(?:/m[2²])?|m/s|km/h|kn|kts?|mph|m|s|(?:{_MONEY})/[km]wh"
 _PARTS = re.compile(

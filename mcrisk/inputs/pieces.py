@@ -1,38 +1,46 @@
-"""One file's share of a series: stamps and values as the file has them."""
+"""One table's share of a series: stamps and values as the file has them."""
 
-import re
-from dataclasses import dataclass, replace
-from functools import reduce
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mcrisk.errors import InputError
+from mcrisk.inputs import names
 from mcrisk.inputs.cells import Ints
-from mcrisk.inputs.columns import Request, choose_columns, counting, stated_unit
-from mcrisk.inputs.dates import DAY, TYPICAL_YEAR, day_numbers
-from mcrisk.inputs.files import is_workbook, read_file, refuse, unpack
-from mcrisk.inputs.formats import Layout, recognise
-from mcrisk.inputs.notes import Notes, count, duration, some
-from mcrisk.inputs.numbers import Numbers, is_missing, is_number, parse_numbers
-from mcrisk.inputs.quantities import QUANTITIES, words
+from mcrisk.inputs.columns import Choice, choose_columns
+from mcrisk.inputs.dates import DAY, TYPICAL_YEAR, in_year, new_year_s
+from mcrisk.inputs.days import Slots, find_slots, spread_days
+from mcrisk.inputs.files import refuse
+from mcrisk.inputs.formats import Layout
+from mcrisk.inputs.lines import ONE_COLUMN
+from mcrisk.inputs.loading import Source
+from mcrisk.inputs.measures import Stated, in_one_unit, stated_unit, unit_elsewhere
+from mcrisk.inputs.notes import Notes, duration
+from mcrisk.inputs.numbers import Numbers
+from mcrisk.inputs.quality import drop_sentinels
 from mcrisk.inputs.record import Floats
+from mcrisk.inputs.request import Request
+from mcrisk.inputs.rows import ask_rows
 from mcrisk.inputs.stamps import Stamps, read_stamps
-from mcrisk.inputs.table import ONE_COLUMN, Table, read_table, split_line, to_text
-from mcrisk.inputs.units import Unit
-from mcrisk.keys.series import SeriesFile
-from mcrisk.year import HOURS
+from mcrisk.inputs.table import Table
+from mcrisk.inputs.values import (
+    YEAR_ROWS,
+    counted_rows,
+    note_skipped,
+    read_numbers,
+    refuse_stacked_years,
+    refuse_text,
+    unstamped,
+)
 
-CACHE_BYTES = 150_000_000
-_cache: dict[tuple[str, str | None], tuple[Table, Layout]] = {}
-
-# Rows in a year → seconds a row, and the year that stands in.
-_YEAR_ROWS = {
-    hours * 3600 // step: (step, year)
-    for hours, year in ((HOURS + 24, 2000), (HOURS, TYPICAL_YEAR))
-    for step in (10800, 3600, 1800, 1200, 900, 720, 600, 360, 300, 240, 180, 120, 60)
+_JOINS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "sum": np.add,
+    "vector": np.hypot,
+    "first": lambda first, then: np.where(np.isnan(first), then, first),
 }
-_SUMMARY = re.compile(r"(?i)\W*(sub ?|grand )?(total|sum|mean|average|max|min|maximum|minimum)\b|\s*#")
 
 
 @dataclass(frozen=True)
@@ -41,189 +49,208 @@ class Piece:
     digest: str
     layout: Layout
     column: str
-    unit: Unit | str | None  # text if it is no unit of the quantity
+    unit: Stated
     values: Floats
     wall_s: Ints
     stamps: Stamps | None  # None if the rows were counted
+    height_m: float | None = None
+    ask_rows: Callable[[], InputError | None] | None = None  # for when its stamps repeat
 
     @property
     def offset_s(self) -> NDArray[np.int32] | None:
         return self.stamps.offset_s if self.stamps else None
 
 
-def load_table(path: Path, sheet: str | None) -> tuple[Table, Layout, str]:
-    """A file's table, layout and SHA-256. The same content is parsed once."""
-    data, digest = read_file(path)
-    if (entry := _cache.pop((digest, sheet), None)) is None:
-        data = unpack(data)
-        workbook = is_workbook(data)
-        text = to_text(data, sheet)
-        del data
-        table = read_table(text)
-        layout = recognise(table)
-        entry = table, replace(layout, format="workbook") if workbook and layout.format == "table" else layout
-    while _cache and sum(table.body.nbytes for table, _ in _cache.values()) > CACHE_BYTES:
-        del _cache[next(iter(_cache))]
-    _cache[digest, sheet] = entry
-    return *entry, digest
+@dataclass
+class Shared:
+    """What the longest file of a series shows, and a short one may not."""
+
+    decimal: str | None = None
+    date_order: str | None = None
+    choices: dict[tuple[str, ...], Choice | None] = field(default_factory=dict)  # by the columns' names
 
 
-def forget_files() -> None:
-    """Free the memory of the parsed files."""
-    _cache.clear()
+def stamps_of(source: Source, request: Request, shared: Shared) -> Stamps | None:
+    table, spec = source.table, request.spec
+    asked = spec.time_column, spec.date_order, spec.timezone, shared.date_order
+    if asked not in table.memo:
+        layout = replace(source.layout, date_order=shared.date_order or source.layout.date_order)
+        table.memo[asked] = read_stamps(table, layout, spec, request.key)
+    return table.memo[asked]
 
 
-def _numbers(
-    table: Table, layout: Layout, index: int, use: NDArray[np.bool_], spec: SeriesFile, quantity: str
-) -> Numbers:
-    numbers = parse_numbers(
-        table.body.column(index),
-        use,
-        decimal=spec.decimal,
-        elsewhere=table.decimal,
-        usual=None if table.delimiter == ";" else ".",
-        small=QUANTITIES[quantity].small or layout.lacks_thousands(table.delimiter),
-    )
-    for row in np.flatnonzero(numbers.text).tolist() if layout.codes else ():
-        if (code := words(table.body.column(index).text(row))) in layout.codes:
-            numbers.values[row], numbers.text[row] = layout.codes[code], False
-    numbers.values[
-        numbers.values == layout.missing.get(words(table.names[index]), layout.missing.get(""))
-    ] = np.nan
-    return numbers
-
-
-def _refuse_text(table: Table, index: int, text: NDArray[np.bool_]) -> None:
-    if text.any():
-        cells, row = table.body.column(index), int(text.argmax())
-        more = f" (nor are {text.sum() - 1:,} more cells)" if text.sum() > 1 else ""
-        what = f'"{cells.text(row)}" in column "{table.label(index)}" is not a number{more}'
-        raise refuse(cells.where(row), what, "Correct it, or leave the cell empty if the value is missing.")
-
-
-def _note_skipped(table: Table, rows: Ints, name: str, notes: Notes) -> None:
-    if len(rows):
-        lines = some([str(table.body.first_line + row) for row in rows[:3]], len(rows))
-        notes.repairs.append(
-            f"Skipped {count(len(rows), 'line')} of text among or after the rows of {name}: line {lines}."
-        )
-
-
-def _unstamped(table: Table, stamps: Stamps, index: int) -> Ints:
-    """The rows without a stamp. They may be text or totals, but not values that would be lost."""
-    if stamps.is_row.all():
-        return np.zeros(0, np.int64)
-    last = np.flatnonzero(stamps.is_row)[-1]
-    rows = np.flatnonzero(~stamps.is_row & (table.body.filled(index) | table.body.filled(0)))
-    for row in rows:
-        line = table.body.line(row)
-        cells = split_line(line, table.delimiter) + [""] * len(table.names)
-        stamp = " ".join(cells[i] for i in sorted(stamps.columns)).strip()
-        like_row = len(re.findall(r"\d+", stamp)) >= 3 and stamp[0].isdigit()
-        if is_number(cells[index]) and not _SUMMARY.match(line) and (row < last or like_row):
-            unread = f'"{stamp}" is not a date and time that can be read'
-            what = unread if stamp else "has a value but no time stamp"
-            remedy = "Write it like the other rows, such as 2024-01-31 13:00, or delete the row."
-            raise refuse(f"line {table.body.first_line + row}", what, remedy)
-    return rows
-
-
-def _counted_rows(table: Table, numbers: Numbers, index: int, skip: int, name: str, notes: Notes) -> Ints:
-    """The rows of a table without stamps. Each shifts all later ones, so their count must fit a year."""
-    body = table.body
-    is_row = np.logical_or.reduce([body.filled(i) for i in {0, index}])
-    is_row[:skip] = False
-    skipped = []
-    # A footer: text where there should be a number, or a label that the rows above lack.
-    for row in np.flatnonzero(is_row)[::-1][:100]:
-        cells = split_line(body.line(row), table.delimiter) + [""] * len(table.names)
-        is_word = not (is_missing(cells[0]) or re.match(r"[-+]?\d", cells[0]))
-        label = index > 0 and table.kind(0) != "text" and is_word
-        if not (numbers.text[row] or label or (_SUMMARY.match(cells[0]) and not is_missing(cells[0]))):
-            break
-        is_row[row] = False
-        skipped.append(row)
-    _refuse_text(table, index, numbers.text & is_row)
-    _note_skipped(table, np.array(skipped[::-1]), name, notes)
-    rows = np.flatnonzero(is_row)
-    if len(rows) in _YEAR_ROWS:
-        return rows
-    if len(rows) and rows[-1] + 1 - skip in _YEAR_ROWS:  # the empty lines are missing values
-        return np.arange(skip, rows[-1] + 1)
-    what = f"has no time stamps and {count(len(rows), 'value')}, which is not a year"
-    remedy = "Give 8760 hourly values (17520 for half hours, 52560 for 10 minutes), or add a time column."
-    raise refuse("", what, remedy)
-
-
-def _refuse_stacked_years(values: Floats, per_hour: int) -> None:
-    """17520 values are half hours of one year, unless their daily cycle says two years of hours."""
-    centred = (
-        np.nan_to_num(values - np.nanmean(values)) if np.isfinite(values).any() else np.zeros(len(values))
-    )
-
-    def strength(period: int) -> float:
-        return float(abs(np.fft.rfft(centred.reshape(-1, period).mean(axis=0))[1]) / period)
-
-    if strength(24) > max(10 * strength(24 * per_hour), 0.03 * centred.std()):
-        what = (
-            f"has no time stamps, and its {len(values):,} values repeat every 24 rows, "
-            f"like {per_hour} years of hours"
-        )
-        raise refuse("", what, "Add a time column, or give one file for each year.")
-
-
-def read_piece(path: Path, name: str, spec: SeriesFile, request: Request, notes: Notes) -> Piece | None:
-    """Read one file; None if it lacks a column that is not required."""
-    table, layout, digest = load_table(path, spec.sheet)
-    if (asked := (spec.time_column, spec.date_order)) not in table.memo:
-        table.memo[asked] = read_stamps(table, layout, *asked, request.key)
-    stamps: Stamps | None = table.memo[asked]
-    is_wide = len(table.names) > 24 and not (QUANTITIES[request.quantity].is_slow and request.column)
-    if stamps and is_wide and len(stamps.wall_s) > 1 and not (stamps.wall_s % DAY).any():
-        what = "has a row for each day, and no time of day"
-        raise refuse(
-            "", what, "If its columns are the hours, stack them: a time stamp and a value on each row."
-        )
-    indices = choose_columns(table, layout, request, stamps.columns if stamps else set())
-    if not indices:
-        return None
-    use = stamps.is_row if stamps else np.arange(len(table.body)) >= layout.skip_rows
-    columns = [_numbers(table, layout, index, use, spec, request.quantity) for index in indices]
-    joined = (lambda first, then: np.where(np.isnan(first), then, first)) if layout.firsts else np.add
-    values = reduce(joined, (numbers.values for numbers in columns))
-    if columns[0].doubtful and table.delimiter != ",":
+def _doubt_mark(table: Table, numbers: Numbers, notes: Notes) -> None:
+    if numbers.doubtful and table.delimiter != ",":
         notes.warnings.append(
-            f'The point in "{columns[0].doubtful}" is read as a decimal mark. '
+            f'The point in "{numbers.doubtful}" is read as a decimal mark. '
             'If it marks thousands, set decimal = ",".'
         )
-    if stamps:
-        skipped = _unstamped(table, stamps, indices[0])
-        if not layout.format.startswith("PVGIS"):  # which always ends in a legend
-            _note_skipped(table, skipped, name, notes)
-        for index, numbers in zip(indices, columns, strict=True):
-            _refuse_text(table, index, numbers.text)
-        values, wall_s = values[stamps.is_row], stamps.wall_s
-    else:
-        for key in ("date_order", "stamp"):
-            if getattr(spec, key) is not None:
-                raise refuse(
-                    f"{request.key}.{key}", "has no effect, as the file has no time stamps", "Remove it."
-                )
-        values = values[_counted_rows(table, columns[0], indices[0], layout.skip_rows, name, notes)]
-        if counting(table, 0) < 0:
-            values = values[::-1]
-            notes.repairs.append(f"Reversed {name}, whose rows are numbered downwards.")
-        step_s, year = _YEAR_ROWS[len(values)]
-        if step_s < 3600:
-            _refuse_stacked_years(values, 3600 // step_s)
-        if step_s != 3600:
-            notes.repairs.append(
-                f"Took the {len(values):,} values of {name} for one year in steps of {duration(step_s)}."
+
+
+def _with_unit(
+    source: Source, index: int, values: Floats, in_cells: str | None, request: Request
+) -> tuple[Floats, Stated]:
+    """`values` have a row for each of the table's."""
+    unit = stated_unit(source.table, source.layout, index, in_cells, request.known.dimension)
+    if unit is not None:
+        return values, unit
+    has_value = np.isfinite(values).reshape(len(values), -1).sum(axis=1) > 0
+    unit, factor = unit_elsewhere(source.table, index, has_value, request)
+    return (values.T * factor).T, unit
+
+
+def _refuse_stamp_keys(request: Request) -> None:
+    for key in ("date_order", "stamp"):
+        if getattr(request.spec, key) is not None:
+            raise refuse(
+                f"{request.key}.{key}", "has no effect, as the file has no time stamps", "Remove it."
             )
-        start = day_numbers(np.array([year]), np.array([1]), np.array([1]))[0][0] * DAY
-        wall_s = start + step_s * np.arange(len(values))
+
+
+def _counted(source: Source, values: Floats, notes: Notes) -> tuple[Ints, Floats]:
+    """The stamps of a year of rows that have none."""
+    if names.counting(source.table, 0) < 0:
+        values = values[::-1]
+        notes.repairs.append(f"Reversed {source.name}, whose rows are numbered downwards.")
+    step_s, year = YEAR_ROWS[len(values)]
+    if step_s < 3600:
+        refuse_stacked_years(values, 3600 // step_s)
+    if step_s != 3600:
+        notes.repairs.append(
+            f"Took the {len(values):,} values of {source.name} for one year in steps of {duration(step_s)}."
+        )
+    return new_year_s(year) + step_s * np.arange(len(values)), values
+
+
+def _from_days(
+    source: Source, stamps: Stamps | None, slots: Slots, request: Request, shared: Shared, notes: Notes
+) -> Piece:
+    table, layout, first = source.table, source.layout, slots.indices[0]
+    is_row = stamps.is_row if stamps else table.body.filled(first) | table.body.filled(slots.indices[-1])
+    cells = table.body.across(slots.indices)
+    numbers = read_numbers(
+        table, layout, cells, is_row.repeat(len(slots.indices)), "", request, shared.decimal
+    )
+    column = f"{table.label(first)} to {table.label(slots.indices[-1])}"
+    refuse_text(cells, numbers.text, column)
+    _doubt_mark(table, numbers, notes)
+    values, unit = _with_unit(source, first, numbers.values.reshape(len(is_row), -1), numbers.unit, request)
+    if stamps is None:
+        _refuse_stamp_keys(request)
+        if (days := int(is_row.sum())) not in (365, 366) or len(slots.indices) != slots.count:
+            raise refuse(
+                "", f"has a row for each of {days} days and no dates", "Give 365 rows, or a column of dates."
+            )
+        values = values[is_row].ravel()
+        wall_s = new_year_s(TYPICAL_YEAR - (days == 366)) + DAY // slots.count * np.arange(len(values))
+        return Piece(source.name, source.digest, layout, column, unit, values, wall_s, None)
+    note_skipped(table, unstamped(table, stamps, first), source.name, notes)
+    asking = partial(ask_rows, table, stamps, slots.indices, request)
+    stamps, values = spread_days(stamps, slots, values[is_row], request)
+    return Piece(
+        source.name, source.digest, layout, column, unit, values, stamps.wall_s, stamps, None, asking
+    )
+
+
+def _as_year(piece: Piece, year: int, request: Request) -> Piece:
+    """The column of a calendar year, on the dates of that year. One that is only numbered has no dates."""
+    wall_s, values, stamps = piece.wall_s, piece.values, piece.stamps
+    if np.ptp(wall_s) > 366 * DAY:
+        what = "its columns are named like years, but its rows run for more than one"
+        raise refuse(request.where, what, "Name the one that holds the series.")
+    if year < 1000:
+        return replace(piece, stamps=stamps and replace(stamps, has_year=False))
+    per_day = len(values) // 366
+    if (
+        stamps is None and len(values) % 366 == 0 and np.isnan(values[-per_day:]).all()
+    ):  # a common year, padded
+        wall_s, values = wall_s[:-per_day] - wall_s[0] + new_year_s(TYPICAL_YEAR), values[:-per_day]
+    lag_s = int(request.spec.stamp == "end" or bool(stamps and (stamps.has_24 or stamps.stamp == "end")))
+    moved, exists = in_year(wall_s, lag_s, year)
+    stamps = stamps or Stamps(set(), exists, moved, None, None, "start", has_24=False, has_year=True)
+    offset_s = None if stamps.offset_s is None else stamps.offset_s[exists]
+    return replace(
+        piece,
+        wall_s=moved[exists],
+        values=values[exists],
+        stamps=replace(stamps, offset_s=offset_s, has_year=True),
+    )
+
+
+def joined(parts: list[Piece], how: str, column: str, request: Request, notes: Notes) -> Piece:
+    """Series of the same rows as one. A mark for a missing value would hide in their sum."""
+    if len(parts) == 1:
+        return parts[0]
+    clean = [(drop_sentinels(part.wall_s, part.values, request.known, notes), part.unit) for part in parts]
+    values, unit = in_one_unit(clean, [part.column for part in parts], request)
+    return replace(parts[0], column=column, unit=unit, values=reduce(_JOINS[how], values))
+
+
+def read_pieces(
+    source: Source, stamps: Stamps | None, request: Request, shared: Shared, notes: Notes
+) -> list[Piece]:
+    """One piece, or one for each column of a year; none if a quantity that is not required is absent."""
+    table, layout = source.table, source.layout
+    if slots := find_slots(table, stamps, request):
+        return [_from_days(source, stamps, slots, request, shared, notes)] if slots.indices else []
+    if (key := tuple(table.names)) not in shared.choices:
+        shared.choices[key] = choose_columns(
+            table, layout, request, stamps.columns if stamps else set(), notes
+        )
+    if (choice := shared.choices[key]) is None:
+        return []
+    use = stamps.is_row if stamps else np.arange(len(table.body)) >= layout.skip_rows
+    columns = {
+        index: read_numbers(
+            table, layout, table.body.column(index), use, table.names[index], request, shared.decimal
+        )
+        for index in choice.indices
+    }
+    first = choice.indices[0]
+    _doubt_mark(table, columns[first], notes)
+    rows: NDArray
+    if stamps:
+        rows, skipped = stamps.is_row, unstamped(table, stamps, first)
+        if not layout.format.startswith("PVGIS"):  # which always ends in a legend
+            note_skipped(table, skipped, source.name, notes)
+    else:
+        _refuse_stamp_keys(request)
+        longest = max(columns, key=lambda index: np.isfinite(columns[index].values).sum())
+        rows = counted_rows(table, columns[longest], longest, layout.skip_rows, source.name, notes)
         if layout.format == "table" and table.delimiter == ONE_COLUMN:
             layout = replace(layout, format="bare values (HOMER)")
-    column = (", else " if layout.firsts else " + ").join(table.label(index) for index in indices)
-    unit = stated_unit(table.names[indices[0]], columns[0].unit, layout, request)
-    return Piece(name, digest, layout, column, unit, values, wall_s, stamps)
+    parts = []
+    for index, numbers in columns.items():
+        if numbers.text[rows].any():
+            refuse_text(
+                table.body.only(np.arange(len(use))[rows]).column(index),
+                numbers.text[rows],
+                table.label(index),
+            )
+        values, unit = _with_unit(source, index, numbers.values, numbers.unit, request)
+        wall_s, values = (stamps.wall_s, values[rows]) if stamps else _counted(source, values[rows], notes)
+        values = layout.mend(table.names[index], wall_s, values) if layout.mend else values
+        asking = partial(ask_rows, table, stamps, choice.indices, request) if stamps else None
+        height_m = names.height_of(table, choice.indices)
+        parts.append(
+            Piece(
+                source.name,
+                source.digest,
+                layout,
+                table.label(index),
+                unit,
+                values,
+                wall_s,
+                stamps,
+                height_m,
+                asking,
+            )
+        )
+    if choice.how != "years":
+        return [joined(parts, choice.how, choice.label(table), request, notes)]
+    notes.repairs.append(f"Took each of the {len(parts)} columns of {source.name} for a year.")
+    years = (names.year_of(table, index) or 0 for index in choice.indices)
+    return [
+        _as_year(replace(part, column=choice.label(table)), year, request)
+        for part, year in zip(parts, years, strict=True)
+    ]

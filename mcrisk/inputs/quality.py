@@ -78,29 +78,54 @@ def drop_stuck(time_s: Ints, values: Floats, quantity: Quantity, notes: Notes, *
     # A peak period comes in a few coarse steps, and a swell can hold one for a day.
     least_h = STUCK_DROP_H if quantity.dimension == "time" else STUCK_WARN_H
     stuck = (lasted_s >= least_h * 3600) & (ends - starts >= 8)
-    dark = np.zeros(len(starts), bool)
+    dark = idle = np.zeros(len(starts), bool)
     if quantity.dimension in ("irradiance", "share"):  # night, overcast or calm; and full output
         dark = (values[starts] == 0) | (quantity.dimension == "share")
         stuck &= ~dark | ((lasted_s >= 14 * 86400) & (not polar))
+    if quantity.dimension == "share" and stuck.any():
+        idle = values[starts] == 0
+        stuck &= idle | (values[starts] < 0.99 * np.nanmax(values))
     if not stuck.any():
         return values
     # A series of a few levels was made by hand, and means what it says.
     measured = len(np.unique(values[:: len(values) // 5000 + 1])) > 12
     dropped = stuck & (lasted_s >= STUCK_DROP_H * 3600) & ~dark & (quantity.sensor and measured)
-    for chosen, verdict in ((dropped, "Left out"), (stuck & ~dropped, "Kept")):
+    like_stuck = "values that never change, as from a stuck sensor"
+    for chosen, verdict in (
+        (dropped, f"Left out {like_stuck}"),
+        (stuck & ~dropped & ~idle, f"Kept {like_stuck}"),
+        (stuck & idle, "Kept weeks without output, which every year will then have"),
+    ):
         if len(which := np.flatnonzero(chosen)):
             which = which[np.argsort(-lasted_s[which], kind="stable")]
             shown = [
                 f"{values[starts[i]]:g} for {duration(lasted_s[i])} from {notes.when(time_s[starts[i]])}"
                 for i in which[:3]
             ]
-            notes.warnings.append(
-                f"{verdict} values that never change, as from a stuck sensor: {some(shown, len(which))}."
-            )
+            notes.warnings.append(f"{verdict}: {some(shown, len(which))}.")
     values = values.copy()
     for start, end in zip(starts[dropped], ends[dropped], strict=True):
         values[start : end + 1] = np.nan
     return values
+
+
+def fill_nights(first: int, hourly: Floats, notes: Notes) -> Floats:
+    """Zeros for the nights of a record that has rows only by day. Its hours begin at `first`."""
+    missing, hour = np.isnan(hourly), (first + np.arange(len(hourly))) % 24
+    recorded = np.bincount(hour, ~missing, 24)
+    if len(hourly) < 48 or (recorded < 0.05 * recorded.max()).sum() < 2:
+        return hourly
+    days = np.r_[np.full(first % 24, np.nan), hourly, np.full(-(first + len(hourly)) % 24, np.nan)].reshape(
+        -1, 24
+    )
+    # An hour is night if the fortnight around has next to nothing in it. Other gaps are gaps.
+    sums = np.nan_to_num(np.vstack([np.zeros((8, 24)), days, np.zeros((7, 24))])).cumsum(axis=0)
+    nearby = sums[15:] - sums[:-15]
+    night = (nearby <= 0.05 * nearby.max(axis=1, keepdims=True)).ravel()[first % 24 :][: len(hourly)]
+    for start, end in zip(*runs(missing), strict=True):
+        night[start:end] &= end - start < 24
+    notes.repairs.append(f"The file has no values at night: took 0 for {(night & missing).sum():,} h.")
+    return np.where(night & missing, 0.0, hourly)
 
 
 def from_neighbours(values: Floats, start: int, end: int, cycle_h: int) -> Floats:

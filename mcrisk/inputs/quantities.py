@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,9 @@ class Quantity:
     cycle_h: int = 24  # gaps are filled from this far before and after; 0 for a straight line
     sensor: bool = False  # it cannot stay the same for days
     is_slow: bool = False  # a value a day describes it, and a straight line fills any gap
+    other_names: str = "(?!)"  # which count where no column has one of `names`
+    adds: bool = False  # the columns of its parts can be added up
+    usual_mean: tuple[float, float] | None = None  # outside it, a month or more is likely in another unit
 
     @property
     def small(self) -> bool:
@@ -26,7 +30,7 @@ class Quantity:
 
 
 def _irradiance(label: str, names: str, high: float) -> Quantity:
-    return Quantity(label, "W/m²", "irradiance", names, high=high, noise=30, sensor=True)
+    return Quantity(label, "W/m²", "irradiance", names, high=high, noise=30, sensor=True, adds=True)
 
 
 _TILTED = r"poa|gti|g i|tilted|inclined|plane"
@@ -37,6 +41,8 @@ QUANTITIES = {
         "power",
         r"load|demand[ae]?|consumption|conso|consommation|consumo|charge|carga|carico|last|"
         r"verbrauch|lastgang",
+        other_names=r"usage|import|imported",
+        adds=True,
     ),
     "wind_speed": Quantity(
         "wind speed",
@@ -47,6 +53,8 @@ QUANTITIES = {
         high=75,
         cycle_h=0,
         sensor=True,
+        other_names=r"si 10|si 100",
+        usual_mean=(1, 14),
     ),
     "ghi": _irradiance(
         "global horizontal irradiance",
@@ -55,7 +63,9 @@ QUANTITIES = {
         r"|solar radiation|globalstrahlung)",
         1600,
     ),
-    "dni": _irradiance("direct normal irradiance", r"dni|gb n|direct normal|beam normal|^dn$|^beam$", 1450),
+    "dni": _irradiance(
+        "direct normal irradiance", r"dni|bni|gb n|direct normal|beam normal|^dn$|^beam$", 1450
+    ),
     "dhi": _irradiance("diffuse irradiance", r"dhi|gd h|diffuse|sw diff|^dif$|^df$", 1100),
     "poa": _irradiance("irradiance on the plane", _TILTED, 1800),
     "air_temperature": Quantity(
@@ -66,6 +76,7 @@ QUANTITIES = {
         r"(temp|temperature|temperatur|temperatura|t 2 ?m|dry bulb|drybulb|atmp|tamb|tdry|tair)",
         low=-90,
         high=60,
+        usual_mean=(-60, 40),
     ),
     "profile": Quantity(
         "output per installed kW",
@@ -74,9 +85,16 @@ QUANTITIES = {
         r"electricity|output|profile|capacity factor|cf|ppv|pv|production|generation|^p$",
         high=1.5,
         noise=0.05,
+        adds=True,
+        usual_mean=(0.01, 1.1),
     ),
     "price": Quantity(
-        "price", "per MWh", "price", r"price|prix|preis|precio|preco|prezzo|tariff|lmp|spot", low=-math.inf
+        "price",
+        "per MWh",
+        "price",
+        r"price|prix|preis|precio|preco|prezzo|tariff|lmp|spot",
+        low=-math.inf,
+        adds=True,
     ),
     "wave_height": Quantity(
         "wave height",
@@ -84,6 +102,7 @@ QUANTITIES = {
         "length",
         r"wvht|hs|hm 0|vhm 0|swh|hsig|^(significant )?wave height",
         high=25,
+        usual_mean=(0.05, 6),
         cycle_h=0,
         sensor=True,
     ),
@@ -103,6 +122,7 @@ QUANTITIES = {
         "speed",
         r"^(?!.*\bwind\b).*(current|speed|velocity)",
         high=12,
+        usual_mean=(0.05, 4),
         cycle_h=25,
         sensor=True,
     ),
@@ -115,12 +135,13 @@ QUANTITIES = {
         r"(flow|streamflow|inflow|discharge|q|00060|debit|caudal|vazao|portata|abfluss|durchfluss)",
         cycle_h=0,
         is_slow=True,
+        adds=True,
     ),
 }
 SUNLIGHT = ("ghi", "dni", "dhi", "poa")
 _BESIDE = re.compile(
     r"\b(std|sd|stdev|max|min|gusts?|dir|direction|source|uncert|flag|quality|clear ?sky|clrsky|"
-    r"clear|illum|forecast)\b"
+    r"clear|illum|forecast|no corr)\b"
 )
 _PERIODS = {
     "energy": r"\b(te|energy|v?tm 10)\b",
@@ -129,6 +150,7 @@ _PERIODS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """A name as lower-case words without accents: "Spd80mN" gives "spd 80 m n"."""
     name = unicodedata.normalize("NFKD", name)
@@ -137,13 +159,21 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", name.lower()))
 
 
-def means(name: str, quantity: str) -> bool:
-    """Whether a column of this name usually holds the quantity itself, and not its spread or a flag."""
+def is_beside(name: str) -> bool:
+    """Whether a column is named like a spread, a flag or a clear sky, and not like a quantity itself."""
     plain = words(name)
     # "15 min" is a step, and "mnstd" is a mast's standard deviation in lower case.
-    if _BESIDE.search(re.sub(r"\d+ min\b", "", plain)) or re.search(r"\d m ?\w{1,2}(std|max|min)\b", plain):
+    return bool(
+        _BESIDE.search(re.sub(r"\d+ min\b", "", plain)) or re.search(r"\d m ?\w{1,2}(std|max|min)\b", plain)
+    )
+
+
+def means(name: str, quantity: str, *, loosely: bool = False) -> bool:
+    """Whether a column of this name usually holds the quantity; `loosely`, by its other names."""
+    if is_beside(name):
         return False
-    pattern = QUANTITIES[quantity].names.replace(".*(", r".*\b(")
+    plain, known = words(name), QUANTITIES[quantity]
+    pattern = (known.other_names if loosely else known.names).replace(".*(", r".*\b(")
     bare = words(re.sub(r"[(\[][^()\[\]]{2,}[)\]]", "", name))
     return any(
         re.search(rf"\b(?:{pattern})\b", text) for text in ((plain, bare) if "$" in pattern else (plain,))

@@ -1,20 +1,32 @@
 """Which columns tell the time, and the stamp of each row."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcrisk.inputs.cells import Ints
-from mcrisk.inputs.columns import find_column
-from mcrisk.inputs.dates import DAY, NO_OFFSET, TYPICAL_YEAR, Moments, day_numbers, full_year, parse_moments
+from mcrisk.inputs.dates import (
+    DAY,
+    NO_OFFSET,
+    TYPICAL_YEAR,
+    ZONES,
+    Moments,
+    Orders,
+    day_numbers,
+    full_year,
+    parse_moments,
+)
 from mcrisk.inputs.files import refuse
 from mcrisk.inputs.formats import Layout
+from mcrisk.inputs.legends import zone_column, zone_in
+from mcrisk.inputs.names import find_column
 from mcrisk.inputs.numbers import parse_numbers, scalar
 from mcrisk.inputs.quantities import words
 from mcrisk.inputs.record import Floats
 from mcrisk.inputs.table import Table
+from mcrisk.keys.series import SeriesFile, parse_zone
 
 _PARTS = {
     "year": r"year|yyyy|yy|yr|annee|ano|anno|jahr",
@@ -42,6 +54,7 @@ class Stamps:
     stamp: str | None  # that the header or the cells imply
     has_24: bool
     has_year: bool
+    orders: Orders = field(default_factory=dict)
 
 
 def _parts(table: Table) -> dict[str, int]:
@@ -120,7 +133,7 @@ def _from_parts(table: Table, parts: dict[str, int]) -> Moments:
     if not valid.all():
         row = int(valid.argmin())
         what = f"year {year_[row]}, month {month_[row]}, day {day_[row]} is not a real date"
-        raise refuse(f"line {table.body.first_line + row}", what, "Correct the row, or delete it.")
+        raise refuse(table.body.where(row), what, "Correct the row, or delete it.")
     blank = np.zeros(len(read), np.int32)
     return Moments(read, days, blank, blank + NO_OFFSET, has_year="year" in parts)
 
@@ -145,9 +158,7 @@ def _numbered_times(
     elif low == 1 and top in (25, 48, 50, 96, 100):
         if top in (25, 50, 100):
             what = f'"{table.label(index)}" counts up to {top:g}, as it does on the day that clocks go back'
-            raise refuse(
-                f"line {table.body.first_line + int(np.nanargmax(hour))}", what, "Give times of day instead."
-            )
+            raise refuse(table.body.where(int(np.nanargmax(hour))), what, "Give times of day instead.")
         seconds, stamp = hour * DAY / top, "end"
     elif low == 1 and top == 24 and np.nanmax(minute) > 0:
         seconds = (hour - 1) * 3600 + minute * 60
@@ -156,9 +167,7 @@ def _numbered_times(
     if (wrong := (seconds < 0) | (seconds > DAY)).any():
         row = int(wrong.argmax())
         what = f'{hour[row]:g} in "{table.label(index)}" is not a time of day'
-        raise refuse(
-            f"line {table.body.first_line + row}", what, "Write hours from 0 to 23, or times such as 13:30."
-        )
+        raise refuse(table.body.where(row), what, "Write hours from 0 to 23, or times such as 13:30.")
     return np.round(seconds), stamp
 
 
@@ -197,10 +206,26 @@ def _add_times(
 
 
 def _zone_in(name: str) -> str | None:
-    if found := re.search(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])\s*([-+]\s*\d\d?(?::?\d\d)?)?", name):
-        return f"UTC{found[1] or ''}"
     found = re.search(r"\b(cet|eet|wet)\b", words(name))
-    return _NAMED_ZONES[found[1]] if found else None
+    zone = zone_in(name)
+    return (
+        _NAMED_ZONES[found[1]] if found and (zone is None or zone.lower() in ZONES.keys() - {"utc"}) else zone
+    )
+
+
+def _zones_of_rows(table: Table, moments: Moments, spec: SeriesFile) -> str | None:
+    """The zone that a column gives all rows. Where it changes with the seasons, it gives their offsets."""
+    if (found := zone_column(table)) is None or (moments.offset_s[moments.read] != NO_OFFSET).any():
+        return None
+    zones = {index: found[0][index] or "" for index in np.unique(found[1][moments.read]).tolist()}
+    if len(set(zones.values())) == 1:
+        return next(iter(zones.values())) or None
+    fixed = {i: parse_zone(f"UTC{ZONES[z.lower()]:+}" if z.lower() in ZONES else z) for i, z in zones.items()}
+    offsets = {index: zone.utcoffset(None) if zone else None for index, zone in fixed.items()}
+    if spec.timezone is None and None not in offsets.values():
+        for index, offset in offsets.items():
+            moments.offset_s[found[1] == index] = offset.total_seconds() if offset else 0
+    return None
 
 
 def _refuse_unread_dates(table: Table) -> None:
@@ -212,14 +237,12 @@ def _refuse_unread_dates(table: Table) -> None:
         )
         if table.kind(index) == "text" and like_date:
             what = f'"{cell}" in column "{table.label(index)}" is not a date and time that can be read'
-            raise refuse(f"line {table.body.first_line}", what, "Write stamps as 2024-01-31 13:00.")
+            raise refuse(table.body.where(0), what, "Write stamps as 2024-01-31 13:00.")
 
 
-def read_stamps(
-    table: Table, layout: Layout, time_column: str | None, date_order: str | None, key: str
-) -> Stamps | None:
+def read_stamps(table: Table, layout: Layout, spec: SeriesFile, key: str) -> Stamps | None:
     """The table's stamps; None if it has none."""
-    parts = _parts(table)
+    parts, time_column = _parts(table), spec.time_column
     index = _date_column(table, time_column or layout.time_column, key)
     by_parts = {"month", "day"} <= set(parts) and time_column is None
     if by_parts and (index is None or layout.format != "table"):
@@ -231,19 +254,22 @@ def read_stamps(
         moments, used = _from_serials(table, index), [index]
     else:
         usual = _order_in(table.names[index]) or layout.date_order
-        moments = parse_moments(table.body.column(index), date_order, usual)
+        moments = parse_moments(table.body.column(index), spec.date_order, usual)
         used = [index]
     stamp = None if moments.seconds[moments.read].any() else _add_times(table, layout, moments, parts, used)
     read = moments.read
     if not read.any():
         what = "has no date and time that can be read"
-        raise refuse(f"line {table.body.first_line}", what, "Write stamps as 2024-01-31 13:00.")
+        raise refuse(table.body.where(0), what, "Write stamps as 2024-01-31 13:00.")
+    in_column = _zones_of_rows(table, moments, spec)
     offsets = moments.offset_s[read]
     naive = offsets == NO_OFFSET
+    if moments.names_zone and naive.any() and _zone_in(table.names[used[0]]) in _NAMED_ZONES.values():
+        naive[:] = True  # only the stamps around a change of the clocks say which they are on
     if naive.any() and not naive.all():
         row = int(np.flatnonzero(read)[(naive != naive[0]).argmax()])
         what = "some stamps give their offset from UTC and others do not"
-        raise refuse(f"line {table.body.first_line + row}", what, "Write all stamps in one way.")
+        raise refuse(table.body.where(row), what, "Write all stamps in one way.")
     header = " ".join(table.names[i] for i in used)
     if moments.is_interval or _STARTING.search(words(header)):
         stamp = "start"
@@ -257,10 +283,11 @@ def read_stamps(
         is_row=read,
         wall_s=moments.days[read] * DAY + moments.seconds[read],
         offset_s=None if naive.all() else offsets,
-        zone=_zone_in(header),
+        zone=_zone_in(header) or in_column,
         stamp=stamp,
         has_24=bool((moments.seconds[read] == DAY).any()),
         has_year=moments.has_year,
+        orders=moments.orders,
     )
 
 

@@ -6,14 +6,15 @@ import numpy as np
 
 from mcrisk.inputs import files
 from mcrisk.inputs.cells import Ints
-from mcrisk.inputs.columns import Request
-from mcrisk.inputs.dates import DAY, TYPICAL_YEAR, day_numbers
+from mcrisk.inputs.conventions import kind_of_stamp, to_minutes, zone_of_stamps
+from mcrisk.inputs.dates import DAY, TYPICAL_YEAR, in_year
 from mcrisk.inputs.files import refuse
 from mcrisk.inputs.notes import Notes, count
 from mcrisk.inputs.pieces import Piece
 from mcrisk.inputs.record import Floats
+from mcrisk.inputs.request import Request
 from mcrisk.inputs.zones import Clock, to_standard
-from mcrisk.keys.series import SeriesFile, Site, parse_zone
+from mcrisk.keys.series import parse_zone
 
 
 @dataclass(frozen=True)
@@ -38,49 +39,6 @@ def _oldest_first(piece: Piece, notes: Notes) -> Piece:
     return replace(piece, wall_s=piece.wall_s[::-1], values=piece.values[::-1], stamps=stamps)
 
 
-def _to_minutes(wall_s: Ints) -> Ints:
-    """Stamps such as 12:59:59 mean the full minute, unless the step itself is seconds."""
-    seconds = wall_s % 60
-    if len(wall_s) < 2 or not seconds.any() or np.median(np.abs(np.diff(wall_s[:1000]))) < 50:
-        return wall_s
-    return wall_s + np.where(seconds >= 58, 60 - seconds, np.where(seconds <= 2, -seconds, 0))
-
-
-def _stamp(pieces: list[Piece], spec: SeriesFile, request: Request, notes: Notes) -> str:
-    """Where in its interval a row is stamped: as the design, format or stamps say; else at the start."""
-    if spec.stamp:
-        return spec.stamp
-    said = {
-        p.layout.stamp_of(request.quantity, p.column)[0] or (p.stamps.stamp if p.stamps else "start")
-        for p in pieces
-    }
-    if len(said) > 1:
-        what = "the files stamp their rows in different ways"
-        raise refuse(
-            f"{request.key}.stamp", what, 'Use files of one kind, or set it to "start", "middle" or "end".'
-        )
-    if stamp := said.pop():
-        return stamp
-    first, last = min(p.wall_s.min() for p in pieces), max(p.wall_s.max() for p in pieces)
-    in_hour = np.concatenate([piece.wall_s % 3600 for piece in pieces])
-    other = f'Set {request.key}.stamp = "start" if that is wrong.'
-    if first % DAY and any(piece.stamps and piece.stamps.has_24 for piece in pieces):
-        notes.repairs.append(f"The days run to 24:00, so a stamp ends its interval. {other}")
-        return "end"
-    if (in_hour >= 3540).all():
-        notes.repairs.append(f"The stamps are in the hour's last minute, so they end their interval. {other}")
-        return "end"
-    if (in_hour == 1800).all() and all(piece.offset_s is None for piece in pieces):
-        notes.repairs.append(f"The stamps are at half past, so they are the middle of their hour. {other}")
-        return "middle"
-    if last % DAY == 0 and 0 < first % DAY <= 3600 and np.datetime64(int(last), "s").item().day == 1:
-        notes.warnings.append(
-            f"The rows run from {notes.when(first)} to {notes.when(last)}, and each stamp is taken to start "
-            f'its interval. If it ends it, set {request.key}.stamp = "end".'
-        )
-    return "start"
-
-
 def _is_typical(piece: Piece, inside_s: Ints) -> bool:
     """A typical year has each day of the calendar once, and takes its months from different years."""
     if piece.layout.typical:
@@ -97,15 +55,11 @@ def _is_typical(piece: Piece, inside_s: Ints) -> bool:
 
 def _in_year(piece: Piece, lag_s: int, year: int) -> Piece:
     """Move undated rows to a stand-in year, by month and day. It has no 29 February."""
-    days, seconds = np.divmod(piece.wall_s - lag_s, DAY)
-    months = days.astype("M8[D]").astype("M8[M]")
-    day = days - months.astype("M8[D]").astype(int) + 1
-    month = months.astype(int) % 12 + 1
-    moved, exists = day_numbers(np.full(len(days), year), month, day)[0], (month != 2) | (day != 29)
+    wall_s, exists = in_year(piece.wall_s, lag_s, year)
+    exists &= in_year(piece.wall_s, lag_s, TYPICAL_YEAR)[1]
     stamps = piece.stamps
     if stamps and stamps.offset_s is not None:
         stamps = replace(stamps, offset_s=stamps.offset_s[exists])
-    wall_s = moved * DAY + seconds + lag_s
     return replace(piece, wall_s=wall_s[exists], values=piece.values[exists], stamps=stamps)
 
 
@@ -127,20 +81,6 @@ def _undated(pieces: list[Piece], stamp: str, notes: Notes) -> list[Piece]:
     return [_in_year(piece, lag_s, TYPICAL_YEAR + index * whole) for index, piece in enumerate(pieces)]
 
 
-def _zone(piece: Piece, spec: SeriesFile, request: Request, notes: Notes) -> str | None:
-    stated = piece.layout.zone or (piece.stamps.zone if piece.stamps else None)
-    if piece.offset_s is not None:
-        if spec.timezone:
-            what = f"has no effect, as the stamps of {piece.name} give their own offset"
-            raise refuse(f"{request.key}.timezone", what, "Remove it.")
-        return ""
-    if spec.timezone and stated and parse_zone(spec.timezone) != parse_zone(stated):
-        notes.warnings.append(
-            f"The file is in {stated}, but is read in {spec.timezone}, as {request.key}.timezone says."
-        )
-    return spec.timezone or stated
-
-
 def _refuse_long(pieces: list[Piece], notes: Notes) -> None:
     first, last = min(p.wall_s.min() for p in pieces), max(p.wall_s.max() for p in pieces)
     if last - first > files.MAX_YEARS * 366 * DAY:
@@ -155,10 +95,10 @@ def are_days(pieces: list[Piece]) -> bool:
     return all(np.median(np.diff(np.unique(piece.wall_s), append=np.inf)) >= DAY - 3600 for piece in pieces)
 
 
-def join_days(pieces: list[Piece], spec: SeriesFile, request: Request, notes: Notes) -> Timeline:
+def join_days(pieces: list[Piece], request: Request, notes: Notes) -> Timeline:
     """A day is the site's own, whatever the clock or the hour of the reading."""
     for key in ("timezone", "stamp"):
-        if getattr(spec, key) is not None:
+        if getattr(request.spec, key) is not None:
             raise refuse(f"{request.key}.{key}", "has no effect on a value a day", "Remove it.")
     pieces = _undated([replace(p, wall_s=p.wall_s // DAY * DAY) for p in pieces], "start", notes)
     _refuse_long(pieces, notes)
@@ -168,15 +108,13 @@ def join_days(pieces: list[Piece], spec: SeriesFile, request: Request, notes: No
     return Timeline(time_s, values, "start", Clock("whole days", "none", None))
 
 
-def join_pieces(
-    pieces: list[Piece], spec: SeriesFile, site: Site, request: Request, notes: Notes
-) -> Timeline:
+def join_pieces(pieces: list[Piece], request: Request, notes: Notes) -> Timeline:
     """Join the files, and move their rows to the site's standard time."""
     pieces = [_oldest_first(piece, notes) for piece in pieces]
-    stamp = _stamp(pieces, spec, request, notes)
+    spec, site, stamp = request.spec, request.site, kind_of_stamp(pieces, request, notes)
     delays_h = [0 if spec.stamp else p.layout.stamp_of(request.quantity, p.column)[1] for p in pieces]
     pieces = [
-        replace(p, wall_s=_to_minutes(p.wall_s) + round(h * 3600))
+        replace(p, wall_s=to_minutes(p.wall_s) + round(h * 3600))
         for p, h in zip(pieces, delays_h, strict=True)
     ]
     pieces = _undated(pieces, stamp, notes)
@@ -184,12 +122,14 @@ def join_pieces(
     # Daylight saving shows only in the whole record, so files on one clock are moved together.
     groups: dict[str | None, list[Piece]] = {}
     for piece in pieces:
-        groups.setdefault(_zone(piece, spec, request, notes), []).append(piece)
+        groups.setdefault(zone_of_stamps(piece, request, notes), []).append(piece)
     times, clocks, values = [], [], []
     for zone, group in groups.items():
         values.append(np.concatenate([piece.values for piece in group]))
         offsets = [piece.offset_s for piece in group if piece.offset_s is not None]
-        local = group[0].layout.local_zone
+        local = group[0].layout.local_zone or (
+            zone if zone and "/" in zone and zone == group[0].layout.title_zone else None
+        )
         time_s, clock = to_standard(
             np.concatenate([piece.wall_s for piece in group]),
             np.isfinite(values[-1]),

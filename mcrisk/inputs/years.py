@@ -6,6 +6,7 @@ import numpy as np
 
 from mcrisk.errors import Problem
 from mcrisk.inputs.cells import Ints
+from mcrisk.inputs.dates import new_year_s
 from mcrisk.inputs.notes import Notes, count, duration, runs, some
 from mcrisk.inputs.quality import fill_gaps, from_neighbours
 from mcrisk.inputs.quantities import Quantity
@@ -34,7 +35,7 @@ def _year_of(hour: int) -> int:
 
 
 def _first_hour(year: int) -> int:
-    return int(np.datetime64(year - 1970, "Y").astype("M8[h]").astype(np.int64))
+    return new_year_s(year) // 3600
 
 
 def _extent(flat: Floats) -> tuple[int, int]:

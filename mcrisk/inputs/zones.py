@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrisk.inputs.cells import Ints
+from mcrisk.inputs.dates import DAY, new_year_s
 from mcrisk.inputs.files import refuse
 from mcrisk.inputs.notes import Notes
 
@@ -30,13 +31,9 @@ def _offset(zone: tzinfo, utc_s: int) -> int:
     return int(offset.total_seconds()) if offset else 0
 
 
-def _year_start(year: int) -> int:
-    return int(np.datetime64(year - 1970, "Y").astype("M8[s]").astype(np.int64))
-
-
 def standard_offset_s(zone: tzinfo) -> int:
     """Winter time, in either hemisphere."""
-    start = _year_start(REFERENCE_YEAR)
+    start = new_year_s(REFERENCE_YEAR)
     return min(_offset(zone, start + weeks * _WEEK) for weeks in (2, 28))
 
 
@@ -50,8 +47,8 @@ def zone_label(offset_s: float) -> str:
 def _changes_in(zone: tzinfo, year: int) -> tuple[tuple[int, int, int], ...]:
     """Each change of the clocks: its moment in UTC, and the offsets before and after."""
     found = []
-    end = _year_start(year + 1)
-    for low in range(_year_start(year), end, 2 * _WEEK):
+    end = new_year_s(year + 1)
+    for low in range(new_year_s(year), end, 2 * _WEEK):
         high = min(low + 2 * _WEEK, end)
         before, after = _offset(zone, low), _offset(zone, high)
         if before != after:
@@ -65,6 +62,15 @@ def _changes_in(zone: tzinfo, year: int) -> tuple[tuple[int, int, int], ...]:
 def _changes(zone: tzinfo, first_s: int, last_s: int) -> list[tuple[int, int, int]]:
     first, last = np.array([first_s - _WEEK, last_s + _WEEK], "M8[s]").astype("M8[Y]").astype(int) + 1970
     return [change for year in range(first, last + 1) for change in _changes_in(zone, year)]
+
+
+def clock_offsets(zone: tzinfo, time_s: Ints, *, is_utc: bool = False) -> Ints:
+    """The offset from UTC of each moment, which is on the zone's clock unless it `is_utc`."""
+    if not (changes := _changes(zone, time_s.min(), time_s.max())):
+        return np.full(len(time_s), _offset(zone, int(time_s[0])))
+    moment, before, after = np.array(changes).T
+    passed = np.searchsorted(moment + (0 if is_utc else np.maximum(before, after)), time_s, side="right")
+    return np.r_[before[0], after][passed]
 
 
 @dataclass(frozen=True)
@@ -110,7 +116,23 @@ def _find_saving(wall_s: Ints, zone: tzinfo | None, ending: bool) -> _Saving | N
                 rule is zone or found.repeated or luck < 1e-3
             ):
                 return found
-    return None
+    return (
+        _Saving(zone, 0, 0, 0, 0)
+        if isinstance(zone, ZoneInfo) and _nights_move(zone, ordered, gaps)
+        else None
+    )
+
+
+def _nights_move(zone: tzinfo, ordered: Ints, gaps: Ints) -> bool:
+    """A log of daylight alone lacks the hours in which clocks change, but its nights move with them."""
+    nights = np.flatnonzero((gaps > 4 * 3600) & (gaps < DAY))
+    middles_s, moves = ordered[nights] + gaps[nights] // 2, []
+    for moment, before, after in _changes(zone, ordered[0], ordered[-1]) if len(nights) > 40 else ():
+        early, late = (middles_s[np.abs(middles_s - moment - side * 22 * DAY) < 21 * DAY] for side in (-1, 1))
+        if min(len(early), len(late)) > 20 and not _evidence(zone, ordered, 0).kept:
+            early_s, late_s = (((each + DAY // 2) % DAY).mean() for each in (early, late))
+            moves.append((late_s - early_s) / (after - before))
+    return bool(moves) and 0.5 < np.mean(moves) < 1.5
 
 
 def _offsets(zone: tzinfo, wall_s: Ints) -> Ints:

@@ -11,6 +11,7 @@ from mcrisk.errors import Problem
 from mcrisk.keys import Number, Table, Whole, physics
 
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)?\s*(?:([+-])\s*(\d{1,2})(?::?([0-5]\d))?)?", re.IGNORECASE)
+Label = str | Whole | Number
 
 
 def parse_zone(name: str) -> tzinfo | None:
@@ -63,10 +64,23 @@ class SeriesFile(Table):
     """The keys of every table that can read a file."""
 
     file: str | tuple[str, ...] | None = physics("Path relative to the design; or a list, or a glob.", None)
-    column: str | None = physics(
-        'Name of the column, or its position ("2"). Optional where only one column can be meant.', None
+    column: str | tuple[str, ...] | None = physics(
+        'Name of the column, or its position ("2"). Optional where only one column can be meant. The columns '
+        "of a list are added up; a speed's two are its components u and v, and years follow each other.",
+        None,
+    )
+    rows: dict[str, Label | tuple[Label, ...]] | None = physics(
+        'Read only the rows that have this text in this column, as in { "Read Type" = "Import" }. '
+        "The rows of a list of texts are added up.",
+        None,
     )
     unit: str | None = physics("Unit of the column, where the file does not state it.", None)
+    scale: Number | None = physics(
+        "Multiplies the file's numbers before anything is checked: 0.1 for tenths, or a meter's multiplier.",
+        None,
+        "factor",
+        rule="reading",
+    )
     sheet: str | None = physics("Sheet of a workbook. Optional where only one holds a series.", None)
     time_column: str | None = physics("Column of the time stamps, where the file has several.", None)
     timezone: str | None = physics(
@@ -90,4 +104,12 @@ class SeriesFile(Table):
             yield from self.unused("without a file", "Give `file`, or remove it.", *names)
         elif not self.file or (isinstance(self.file, tuple) and not all(self.file)):
             yield Problem("file", "is empty", 'Give a path, such as "load.csv".')
+        if self.column == ():
+            yield Problem("column", "is empty", "Name a column, or remove it.")
+        if self.rows is not None and (not self.rows or () in self.rows.values()):
+            yield Problem("rows", "is empty", 'Give a column and its text, as in { "Read Type" = "Import" }.')
+        elif sum(isinstance(labels, tuple) for labels in (self.rows or {}).values()) > 1:
+            yield Problem("rows", "has lists for several columns", "Give a list for one column at most.")
+        if self.scale == 0:
+            yield Problem("scale", "is 0", "Give the number that multiplies the file's values.")
         yield from _zone_problems(self.timezone)

@@ -1,3 +1,6 @@
+import re
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,6 +33,11 @@ class Desk:
             self.read(*args, **keys)
         assert all(problem.remedy for problem in caught.value.problems)
         return str(caught.value)
+
+    def advised(self, *args, **keys):
+        """The record that comes of doing what a refusal first says."""
+        advice = re.search(r'\b(\w+) = (\{.*?\}|\[.*?"\]|".*?")', self.refusal(*args, **keys))
+        return self.read(*args, **keys | tomllib.loads(advice[0]))
 
     @staticmethod
     def series(hours=8760, low=500, high=1500):

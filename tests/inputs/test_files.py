@@ -10,11 +10,18 @@ import pytest
 from pydantic import ValidationError
 
 from mcrisk.errors import InputError
-from mcrisk.inputs import cells, files, pieces, read_matrix, resolve_files
+from mcrisk.inputs import cells, files, loading, read_matrix, resolve_files
 from mcrisk.keys.series import SeriesFile, Site
 
 BASE = {"file": "a.xlsx", "column": "A", "unit": "kW", "sheet": "One", "time_column": "t1", "timezone": "UTC"}
-BASE |= {"date_order": "dmy", "decimal": ",", "stamp": "start", "max_gap_h": 24}
+BASE |= {
+    "date_order": "dmy",
+    "decimal": ",",
+    "stamp": "start",
+    "max_gap_h": 24,
+    "rows": {"M": "x"},
+    "scale": 1,
+}
 OTHER = {
     "file": "b.xlsx",
     "column": "B",
@@ -23,7 +30,7 @@ OTHER = {
     "time_column": "t2",
     "timezone": "UTC+2",
 }
-OTHER |= {"date_order": "mdy", "decimal": ".", "stamp": "end", "max_gap_h": 0}
+OTHER |= {"date_order": "mdy", "decimal": ".", "stamp": "end", "max_gap_h": 0, "rows": {"M": "y"}, "scale": 2}
 
 
 @pytest.mark.parametrize("key", SeriesFile.model_fields)
@@ -32,11 +39,10 @@ def test_each_key_changes_what_is_read(desk, key):
         book = openpyxl.Workbook()
         for title, more in (("One", 0), ("Two", 2)):
             sheet = book.create_sheet(title)
-            sheet.append(["t1", "t2", "A", "B"])
-            for hour in (3, 4, 5, 6, 8):
-                sheet.append(
-                    [f"01/02/2021 {hour}:00", f"01/02/2021 {hour + 5}:00", f"{level + more},23{hour}", 7]
-                )
+            sheet.append(["t1", "t2", "A", "B", "M"])
+            for hour in (3, 4, 5, 6, 8, 9, 10):
+                stamps = [f"01/02/2021 {hour}:00", f"01/02/2021 {hour + 5}:00"]
+                sheet.append([*stamps, f"{level + more},23{hour % 10}", 7, "xy"[hour > 8]])
         book.save(desk.folder / name)
     before = desk.read(site="UTC", **BASE)
     after = desk.read(site="UTC", **BASE | {key: OTHER[key]})
@@ -118,8 +124,8 @@ def test_every_bad_file_is_named_at_once(desk):
 
 
 def test_a_file_is_parsed_once_and_again_when_it_changes(desk, monkeypatch):
-    parsed, read_table = [], pieces.read_table
-    monkeypatch.setattr(pieces, "read_table", lambda text: parsed.append(text) or read_table(text))
+    parsed, read_table = [], loading.read_table
+    monkeypatch.setattr(loading, "read_table", lambda text: parsed.append(text) or read_table(text))
     desk.read(desk.lines(["71,5", "72,6"], header="time,load,wind"))
     assert desk.known(desk.read(None, "wind_speed"))[1] == [5, 6]
     assert len(parsed) == 1

@@ -87,7 +87,7 @@ def test_a_stuck_sensor_is_left_out(desk):
 def test_a_constant_series_is_flagged_but_kept(desk, quantity):
     record = desk.read(["9"] * 8760, quantity)
     assert (record.replay() == 9).all()
-    assert "never change" in record.warnings[-1]
+    assert "never change" in record.warnings[0]
 
 
 def test_a_record_describes_itself_and_survives_pickling(desk):

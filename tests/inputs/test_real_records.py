@@ -37,7 +37,8 @@ def test_raw_ouessant_agrees_with_its_cleaned_copy(read):
     clean = read("ouessant-2016/*.csv", "load")
     assert raw.replay().shape == (1, 8760)
     assert [repair.split()[0] for repair in raw.repairs[:2]] == ["Dropped", "Filled"]
-    assert np.corrcoef(raw.values[1, 24:1400], clean.values[0, 25:1401])[0, 1] > 0.999
+    # The cleaned copy keeps the stamps, which end their hours, and is on UTC+1.
+    assert np.corrcoef(raw.values[1, 24:1400], clean.values[0, 26:1402])[0, 1] > 0.999
 
 
 def test_el_hierro(read):
@@ -117,7 +118,7 @@ def test_sea(read, data_dir):
     assert (tide.mean(), tide.max()) == approx((1.24, 3.08), abs=0.005)
     period = read("wave-hindcast/*data.csv", "wave_period", column="energy_period_0")
     assert (period.period_kind, period.replay().shape) == ("energy", (1, 8760))
-    assert "11 h in all" in period.repairs[1] and "Filled 1 h" in period.repairs[2]
+    assert "11 h in all" in period.repairs[0] and "Filled 1 h" in period.repairs[1]
     matrix = read_matrix("wec-matrix/wave_device.yaml", base_dir=data_dir, key="matrix")
     assert (matrix.values.shape, matrix.values.max()) == ((20, 21), 286)
 

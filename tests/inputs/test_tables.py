@@ -226,53 +226,6 @@ def test_units_that_cannot_be_assumed(desk):
     assert "as `unit` says" in desk.read(desk.lines([1, 2]), unit="MW").warnings[0]
 
 
-DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%Y/%m/%d", "%d-%b-%Y", "%Y%m%d"]
-
-
-@settings(max_examples=150)
-@given(data=st.data())
-def test_a_known_series_comes_back_from_any_dialect(shared_desk, data):
-    def pick(*choices):
-        return data.draw(st.sampled_from(choices))
-
-    start, days = pick(("2019-01-10", 5), ("2019-03-28", 6), ("2019-10-25", 5), ("2019-12-29", 5))
-    minutes, clock = pick(60, 30, 10), pick("standard", "saving", "offsets", "utc")
-    hourly = shared_desk.series(24 * days, 200, 3000)
-    stamps = pd.date_range(start, periods=len(hourly) * 60 // minutes, freq=f"{minutes}min", tz="Etc/GMT-1")
-    first_hour = (stamps[0].day_of_year - 1) * 24
-    keys = {"stamp": pick("start", "end")}
-    stamps += pd.Timedelta(minutes=minutes * (keys["stamp"] == "end"))
-    stamps = stamps.tz_convert({"standard": "Etc/GMT-1", "utc": "UTC"}.get(clock, "Europe/Paris"))
-    keys |= {"timezone": "UTC"} if clock == "utc" else {}
-
-    unit, factor = pick(("kW", 1), ("MW", 1e-3), ("kWh", minutes / 60), ("W", 1e3))
-    mark, group = pick((".", ""), (",", ""), (".", ","), (",", "."), (",", " "), (".", "'"))
-    written = hourly.repeat(60 // minutes) * factor
-    numbers = [f"{v:,.7f}".translate({ord(","): group, ord("."): mark}) for v in written]
-    time = "%H:%M%z" if clock == "offsets" else pick("%H:%M", "%H:%M:%S", "%I:%M %p")
-    date, apart = pick(*DATES), pick(False, True)
-    times = [stamps.strftime(date), stamps.strftime(time)] if apart else [stamps.strftime(f"{date} {time}")]
-    case = pick(str, str.upper, str.lower)
-    header = [case(name) for name in [*(["Date", "Time"] if apart else ["Time"]), "T °C", f"Load ({unit})"]]
-    body = [[*cells, "7", number] for *cells, number in zip(*times, numbers, strict=True)][:: pick(1, -1)]
-
-    delimiter, quote_all, newline = pick(",", ";", "\t"), pick(False, True), pick("\n", "\r\n", "\r")
-    above, below = pick([], [["Île du Large, 2019"], []]), pick([], [[], ["Total"]], [[""] * len(header)])
-    encoding, pack = pick("utf-8", "utf-8-sig", "utf-16", "cp1252"), pick(bytes, gzip.compress)
-    cut = pick(len(body), len(body) // 3)
-    keys["file"] = ["a.csv", "b.csv"][: 1 + (cut < len(body))]
-    if len(keys["file"]) > 1 and "%m" in date[:5] and date[1] != "Y":
-        keys["date_order"] = "mdy" if date[1] == "m" else "dmy"  # a part may hold no day after the 12th
-    for name, part in zip(keys["file"], (body[:cut], body[cut:]), strict=False):
-        lines = [
-            delimiter.join(f'"{cell}"' if quote_all or delimiter in cell else cell for cell in row)
-            for row in [*above, header, *part, *below]
-        ]
-        shared_desk.write(pack(newline.join(lines).encode(encoding)), name)
-    record = shared_desk.read(site="Europe/Paris", **keys)
-    assert shared_desk.known(record) == (first_hour, approx(hourly.tolist()))
-
-
 @settings(max_examples=300)
 @given(
     quirk=st.sampled_from([name for name, content in SAME.items() if isinstance(content, str)]),
@@ -302,14 +255,6 @@ def test_rows_numbered_downwards_are_reversed(desk):
     values = desk.series()
     lines = [f"{hour},{value}" for hour, value in enumerate(values)]
     assert desk.read(["hour,load", *lines[::-1]]).replay()[0].tolist() == values.tolist()
-
-
-def test_a_row_for_each_day_is_refused_with_the_reason(desk):
-    lines = [
-        ",".join(["Date", *map(str, range(1, 25))]),
-        *(f"2021-01-{day}" + ",500" * 24 for day in range(13, 20)),
-    ]
-    assert "stack them" in desk.refusal(lines)
 
 
 def test_a_tilted_plane_is_not_read_as_horizontal(desk):

@@ -142,7 +142,7 @@ def test_months_from_different_years_are_a_typical_year(desk):
     assert (record.years, record.replay().tolist()) == (None, [values.tolist()])
 
 
-def sun(desk, noon_h, site, header="time,ghi"):
+def sun(desk, noon_h, site, header="time,ghi (W/m2)"):
     ghi = np.maximum(0, 800 * np.cos((np.arange(240) + 0.5 - noon_h) * np.pi / 12)).round()
     return desk.read(desk.lines(ghi, header=header), "ghi", site=site)
 
@@ -151,7 +151,7 @@ def test_sun_far_from_solar_noon_is_flagged(desk):
     site = Site(latitude=48.5, longitude=-5, timezone="Europe/Paris")
     assert not sun(desk, 13.33, site).warnings
     assert "peaks at 12:20, but solar noon is at 13:20" in sun(desk, 12.33, site).warnings[0]
-    assert not sun(desk, 12.33, site, "time_utc,ghi").warnings
+    assert not sun(desk, 12.33, site, "time_utc,ghi (W/m2)").warnings
     assert "far from solar noon" in sun(desk, 20, None).warnings[0]
 
 
@@ -160,9 +160,9 @@ def test_utc_weather_beside_a_local_load_is_never_silent(desk):
     wind = desk.read(desk.lines([1, 2], header="time_utc,wind"), "wind_speed")
     assert "site.timezone" in check_clocks([load, wind], no_site)[0]
     assert "site.timezone" in check_clocks([wind], no_site)[0]  # the load is typical days
-    assert "site.timezone" in check_clocks([load, sun(desk, 12.3, None, "time_utc,ghi")], no_site)[0]
+    assert "site.timezone" in check_clocks([load, sun(desk, 12.3, None, "time_utc,ghi (W/m2)")], no_site)[0]
     with pytest.raises(InputError, match=r"site\.timezone.*peak at 20:00"):
-        check_clocks([load, sun(desk, 20, None, "time_utc,ghi")], no_site)
+        check_clocks([load, sun(desk, 20, None, "time_utc,ghi (W/m2)")], no_site)
     stamped = desk.read(desk.lines([1, 2], form="%Y-%m-%d %H:%M+02:00"))
     with pytest.raises(InputError, match=r"load is on UTC\+2, wind_speed is on UTC"):
         check_clocks([stamped, wind], no_site)
@@ -170,7 +170,7 @@ def test_utc_weather_beside_a_local_load_is_never_silent(desk):
 
 def test_series_on_one_clock_pass(desk):
     local = [desk.read(desk.lines([1, 2])), sun(desk, 12, None)]
-    in_utc = [desk.read(desk.lines([1, 2]), timezone="UTC"), sun(desk, 20, None, "time_utc,ghi")]
+    in_utc = [desk.read(desk.lines([1, 2]), timezone="UTC"), sun(desk, 20, None, "time_utc,ghi (W/m2)")]
     assert check_clocks(local, Site()) == check_clocks(in_utc, Site()) == []
 
 
