@@ -2,18 +2,20 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from mcrisk.errors import InputError, Problem
 from mcrisk.inputs import names
 from mcrisk.inputs.files import refuse
 from mcrisk.inputs.formats import Layout
+from mcrisk.inputs.legends import described
 from mcrisk.inputs.names import as_key, find_column, listed
 from mcrisk.inputs.notes import Notes
 from mcrisk.inputs.quantities import QUANTITIES, SUNLIGHT, is_beside, means, period_kind, words
 from mcrisk.inputs.request import Request
 from mcrisk.inputs.table import Table
-from mcrisk.inputs.units import Unit, unit_in_name
+from mcrisk.inputs.units import Unit, find_unit, is_unit, unit_in_name
 
 _ID = re.compile(
     r"\b(id|meter|serial|mprn|mpan|nmi|prm|ean|account|station|stn|latitude|longitude|lat|lon)\b"
@@ -152,11 +154,23 @@ def _by_format(table: Table, layout: Layout, quantity: str) -> Choice | None:
 
 
 def _named_like(table: Table, quantity: str, numeric: list[int]) -> list[int]:
-    """By their usual names; failing that by the rows over their names, or by looser ones."""
-    for name, loosely in ((table.label, False), (table.full_name, False), (table.full_name, True)):
+    """By their usual names; failing that by the rows over their names, by a legend, or by looser names."""
+    ways = (
+        (table.label, False),
+        (table.full_name, False),
+        (partial(described, table), False),
+        (table.full_name, True),
+    )
+    for name, loosely in ways:
         if found := [index for index in numeric if means(name(index), quantity, loosely=loosely)]:
-            return found
+            return [index for index in found if not _has_other_unit(table.names[index], quantity)] or found
     return []
+
+
+def _has_other_unit(name: str, quantity: str) -> bool:
+    """As a phase's current has, beside its power."""
+    units = [text for text in re.findall(r"[(\[]([^()\[\]]+)", name) if is_unit(text)]
+    return bool(units) and not any(find_unit(text, QUANTITIES[quantity].dimension) for text in units)
 
 
 def _unnamed(table: Table, request: Request, numeric: list[int], free: list[int]) -> list[int]:
@@ -216,6 +230,9 @@ def choose_columns(
         raise _undecided(table, request, found)
     if not found and request.required:
         raise _unfound(table, layout, request, numeric)
+    if found and found[0].how == "sum" and len(found[0].indices) == 2:
+        both = as_key(table, found[0].indices)
+        notes.warnings.append(f"Only two phases have values. Write column = {both} if there is no third.")
     return next(iter(found), None)
 
 
@@ -258,7 +275,10 @@ def _unfound(table: Table, layout: Layout, request: Request, numeric: list[int])
         remedy += (
             f" If they are the years of a project, column = {first} is the first, from which a design grows."
         )
-    elif table.has_header and len({re.sub(r"\d+|\b\w\b", "", table.names[index]) for index in fitting}) == 1:
-        remedy = _to_add(table, request, fitting) + remedy
+    elif table.has_header and len(fitting) > 1 and request.quantity == "load":
+        are_alike = len({re.sub(r"\d+|\b\w\b", "", table.names[index]) for index in fitting}) == 1
+        are_powers = all(isinstance(unit_in_name(table.names[index], "power"), Unit) for index in fitting)
+        adding = _to_add(table, request, fitting) if are_alike or are_powers else ""
+        remedy = adding + remedy if adding else f"{remedy} The columns of a list are added up."
     problem = Problem(request.where, f"no column is named like the {label}", remedy)
     return Lacking(problem) if layout.is_published else InputError(problem)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -71,23 +72,27 @@ def _sets(table: Table, taken: set[int]) -> list[Slots]:
     free = [index for index in range(len(table.names)) if index not in taken]
     if not table.has_header:
         numeric = [index for index in free if table.kind(index) == "number" and not counting(table, index)]
-        found = _slots("", False, False, {index: place for place, index in enumerate(numeric)})
-        return [found] if found and len(numeric) in _COUNTS else []
+        slots = _slots("", False, False, {index: place for place, index in enumerate(numeric)})
+        return [slots] if slots and len(numeric) in _COUNTS else []
     groups: dict[tuple[str, bool, bool], dict[int, int]] = {}
     for index in free:
         if (place := _place(table.header.own[index])) and table.kind(index) != "text":
             name = f"{table.header.above[index]} {place[0]}".strip()
             groups.setdefault((name, *place[1:3]), {})[index] = place[3]
-    return [slots for key, columns in groups.items() if (slots := _slots(*key, columns))]
+    found = (
+        _slots(*key, columns) or _slots(*key, dict(sorted(columns.items(), key=lambda item: item[1])))
+        for key, columns in groups.items()
+    )
+    return list(filter(None, found))
 
 
 def find_slots(table: Table, stamps: Stamps | None, request: Request) -> Slots | None:
     """The columns that are the intervals of a day, if the rows are days; empty if they lack the quantity."""
     are_days = not (stamps.wall_s % DAY).any() if stamps else 364 < len(table.body) < 370
-    if len(table.names) < 24 or not are_days or (request.known.is_slow and request.column):
+    if len(table.names) < 20 or not are_days or (request.known.is_slow and request.column):
         return None
     if not (sets := _sets(table, stamps.columns if stamps else set())):
-        if not stamps or len(stamps.wall_s) < 2 or len(table.names) < 25:
+        if not stamps or len(stamps.wall_s) < 2 or (request.known.is_slow and len(table.names) < 25):
             return None
         what = "has a row for each day, and its columns are not named like 24, 48 or 96 times of day"
         raise refuse(
@@ -113,10 +118,13 @@ def find_slots(table: Table, stamps: Stamps | None, request: Request) -> Slots |
     return found[0] if found else replace(sets[0], indices=[])
 
 
-def _on_the_clock(days_s: Ints, slots: Slots, values: Floats, request: Request) -> Ints | None:
-    """The stamps of intervals that are counted from midnight, where days have 23 and 25 hours."""
+def _on_the_clock(days_s: Ints, slots: Slots, values: Floats, request: Request) -> tuple[Ints, Any] | None:
+    """The stamps of intervals that are counted from midnight, on days of 23 to 25 hours, and which exist."""
     zone, step_s = parse_zone(request.spec.timezone or request.site.timezone or "UTC"), DAY // slots.count
-    filled = np.where(np.isfinite(values), np.arange(values.shape[1]) + 1, 0).max(axis=1)
+    is_spare = (values == 0) & (
+        np.arange(values.shape[1]) >= slots.count * 23 // 24
+    )  # some write 0 for no hour
+    filled = np.where(np.isfinite(values) & ~is_spare, np.arange(values.shape[1]) + 1, 0).max(axis=1)
     if isinstance(zone, ZoneInfo):
         midnight, next_midnight = (clock_offsets(zone, days_s + later_s) for later_s in (0, DAY))
         lengths = (DAY + midnight - next_midnight) // step_s
@@ -124,7 +132,8 @@ def _on_the_clock(days_s: Ints, slots: Slots, values: Floats, request: Request) 
             lengths != slots.count
         ].any():
             utc_s = (days_s - midnight)[:, None] + slots.seconds
-            return utc_s + clock_offsets(zone, utc_s.ravel(), is_utc=True).reshape(utc_s.shape)
+            wall_s = utc_s + clock_offsets(zone, utc_s.ravel(), is_utc=True).reshape(utc_s.shape)
+            return wall_s, np.arange(values.shape[1]) < lengths[:, None]
     if (filled > slots.count).any():
         what = "some days have an hour more, as when clocks go back, and not by the rule of the site's zone"
         raise refuse(
@@ -141,6 +150,6 @@ def spread_days(stamps: Stamps, slots: Slots, values: Floats, request: Request) 
     keep[:, slots.count :] = False
     is_counted = slots.are_numbered and stamps.offset_s is None
     if is_counted and (on_clock := _on_the_clock(stamps.wall_s, slots, values, request)) is not None:
-        wall_s, keep = on_clock, np.isfinite(values)
+        wall_s, keep = on_clock
     offset_s = None if stamps.offset_s is None else stamps.offset_s.repeat(keep.sum(axis=1))
     return replace(stamps, wall_s=wall_s[keep], offset_s=offset_s, stamp=slots.stamp), values[keep]

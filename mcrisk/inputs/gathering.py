@@ -90,13 +90,20 @@ def _keys(wall_s: Ints) -> Ints:
     return 2 * wall_s + again
 
 
-def _on_rows_of(first: Piece, other: Piece) -> Piece:
-    if np.array_equal(first.wall_s, other.wall_s):
-        return other
-    _, mine, theirs = np.intersect1d(_keys(first.wall_s), _keys(other.wall_s), return_indices=True)
-    values = np.full(len(first.values), np.nan)
-    values[mine] = other.values[theirs]
-    return replace(other, wall_s=first.wall_s, values=values)
+def _on_one_line(parts: list[Piece]) -> list[Piece]:
+    """Series on the rows of them all. Some may take turns, so only a row with fewer than usual is a gap."""
+    if all(np.array_equal(part.wall_s, parts[0].wall_s) for part in parts):
+        return parts
+    keys = [_keys(part.wall_s) for part in parts]
+    every, first, present = np.unique(np.concatenate(keys), return_index=True, return_counts=True)
+    stamps, offsets = parts[0].stamps, [part.offset_s for part in parts if part.offset_s is not None]
+    stamps = stamps and replace(stamps, offset_s=np.concatenate(offsets)[first] if offsets else None)
+    values = np.tile(np.where(present < np.bincount(present).argmax(), np.nan, 0.0), (len(parts), 1))
+    for row, key, part in zip(values, keys, parts, strict=True):
+        row[np.searchsorted(every, key)] += part.values
+    return [
+        replace(p, wall_s=every // 2, values=row, stamps=stamps) for p, row in zip(parts, values, strict=True)
+    ]
 
 
 def _of_file(source: Source, request: Request, shared: Shared, notes: Notes) -> list[Piece]:
@@ -114,9 +121,7 @@ def _of_file(source: Source, request: Request, shared: Shared, notes: Notes) -> 
         ]
         for alike in zip(*found, strict=True):
             column = alike[0].column + f" of {' + '.join(tables)}" * (len(tables) > 1)
-            pieces.append(
-                joined([_on_rows_of(alike[0], each) for each in alike], "sum", column, request, notes)
-            )
+            pieces.append(joined(_on_one_line(list(alike)), "sum", column, request, notes))
     return pieces
 
 

@@ -74,6 +74,13 @@ def first_row(rows: list[list[str]], text: str) -> int:
     column = usual[0][0] if usual and usual[0][1] > 0.2 * len(tail) else None
     if column is not None:
         data = [index for index in data if dated(index) == column]
+        # A title such as "From,2024-01-01" may have its date there too, but stands over a wider header.
+        wide = [
+            i
+            for i in filled
+            if not is_data(rows[i]) and used(rows[i]) > 2 and i < data[min(5, len(data) - 1)]
+        ]
+        data = [i for i in data if not (wide and i < wide[-1] and used(rows[i]) < used(rows[wide[-1]]) - 1)]
     else:
         width = Counter(used(rows[index]) for index in data).most_common(1)[0][0]
         data = [index for index in data if used(rows[index]) * 2 >= width]

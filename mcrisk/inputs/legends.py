@@ -23,11 +23,11 @@ UNIT_LABEL = re.compile(
 ZONE_LABEL = re.compile(
     r"(\w+ ){0,2}(time ?zone|tz|zeitzone|fuseau horaire|zona horaria|fuso horario|tijdzone|(utc|gmt) offset|"
     r"offset from (utc|gmt)|time (reference|standard|basis))"
-    r"( cd| h| hours| hrs| min| minutes| s| seconds| name)?"
+    r"( offset)?( cd| h| hours| hrs| min| minutes| s| seconds| name)?"
 )
 _FOOTER_LINES = 80
 _SUMMARY = re.compile(
-    r"\b(total|sum|peak|max|maximum|min|minimum|capacity|rated|rating|installed|contract\w*|size)\b"
+    r"\b(total|sum|peak|max|maximum|min|minimum|capacity|rated|rating|installed|contract\w*|size|annual)\b"
 )
 _OFFSET = r"(?:UTC|GMT)(?![A-Za-z])(?: ?[-+] ?\d\d?(?::?\d\d)?)?"
 _IANA = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/[\w/+-]+"
@@ -84,11 +84,13 @@ def _labelled(table: Table, label: re.Pattern[str]) -> Iterator[tuple[str, str]]
 def _units_in(text: str, dimension: str) -> set[Unit]:
     """The units that a sentence gives, in brackets, after "in", or alone. "5 MW" is a figure, and none."""
     found = re.findall(r"[(\[]([^()\[\]]+)[)\]]", text) + re.split(r"[,;:=]", text)
+    found += re.findall(r"(?i)(?<![\d/-])(?<!\d )(?<!per )\b([kmg]wh?|m/s|km/h|mph|knots)(?![\w/-])", text)
     for after in re.findall(r"(?i)(?=\b(?:in|en|em) +([^,;:()\[\]]+(?:,\d[^,;:()]*)?))", text):
         parts = after.rstrip(". ").split()
         spans = (" ".join(parts[:size]) for size in range(min(len(parts), 5), 0, -1))
         found.append(next((span for span in spans if find_unit(span, dimension)), ""))
-    return {unit for part in found if (unit := find_unit(part.strip(' ."'), dimension))}
+    units = {unit for part in found if (unit := find_unit(part.strip(' ."'), dimension))}
+    return {unit for unit in units if not any(other.name.endswith(f" {unit.name}") for other in units)}
 
 
 def _legend(line: str, name: str) -> str | None:
@@ -96,6 +98,13 @@ def _legend(line: str, name: str) -> str | None:
     start = rf"(?i)^(?:(?:column )?\d+[.):] *)?{re.escape(name)}(?=[\s=:.,(\[])(.*)"
     found = re.match(start, line) or re.search(rf"(?i)\b{re.escape(name)}( in [^,;]+)", line)
     return found[1] if found else None
+
+
+def described(table: Table, index: int) -> str:
+    """What a legend says of a column."""
+    name, lines = table.header.own[index], (", ".join(filter(None, cells)) for cells in _lines(table))
+    said = (text for line in lines if name and (text := _legend(line, name)) and re.match(r"\s*[=:.]", text))
+    return next(said, "")
 
 
 def unit_in_titles(table: Table, index: int, dimension: str) -> Unit | str | None:

@@ -46,6 +46,8 @@ def _decoded(data: bytes, sheet: str | None, min_rows: int) -> str:
 def _plain(text: str) -> str:
     formats.refuse_text(text)
     text = text.replace("\0", "\ufffd")  # zeros pad the cells
+    if "<br />\n" in text[:2000]:  # as Weather Underground ends its lines
+        text = text.replace("<br />", "")
     if not text.isascii():
         for fancy, plain in _TYPOGRAPHY.items():
             text = text.replace(fancy, plain)

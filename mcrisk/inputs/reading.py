@@ -107,7 +107,9 @@ def _plausible(
         what += f" when read in {unit.name}, which is impossible for the {quantity.label}"
         usual = quantity.usual_mean or ((80, 330) if quantity.dimension == "irradiance" else None)
         hint = likely_units(float(np.nanmean(values)), unit, step_h, usual, request) if usual else ""
-        if quantity.dimension == "speed" and np.mean(values < 0) > 0.05:
+        if np.nanmax(values) <= 0:
+            hint = "If it is counted as negative, write scale = -1."
+        elif quantity.dimension == "speed" and np.mean(values < 0) > 0.05:
             hint = 'If it is one component, name both, as in column = ["u", "v"].'
         raise ask_unit(request, what, f"Its mean is {np.nanmean(values):.3g}. {hint}" if hint else "")
     values = quality.drop_impossible(time_s, values, quantity, notes)

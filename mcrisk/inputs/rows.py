@@ -15,12 +15,12 @@ from mcrisk.inputs.stamps import Stamps
 from mcrisk.inputs.table import Table
 
 _MOST_SERIES = 2000
-_TAKEN = re.compile(r"\b(import\w*|consum\w*|delivered|usage|load|demand|bezug|soutirage)\b")
-_OTHER = re.compile(r"\b(export\w*|generat\w*|received|reactive|kvarh?|gas|injection|einspeisung|total)\b")
+_TAKEN = re.compile(r"\b(import\w*|consum\w*|delivered|usage|load|demand|bezug|soutirage|afname)\b")
+_OTHER = re.compile(r"\b(export\w*|generat\w*|received|reactive|kvarh?|gas|inject\w*|einspeisung|total)\b")
 
 
 def _matching(texts: list[str], label: str | float, name: str, where: str) -> list[int]:
-    """The texts that are the label, in any case or as a number; else the only one with its words."""
+    """The texts that are the label, in any case or as a number; else those with its words."""
     wanted = " ".join(str(label).casefold().split())
     number = scalar(wanted)
     found = [i for i, text in enumerate(texts) if " ".join(text.casefold().split()) == wanted]
@@ -28,11 +28,10 @@ def _matching(texts: list[str], label: str | float, name: str, where: str) -> li
     holding = [
         i for i, text in enumerate(texts) if words(wanted) and f" {words(str(label))} " in f" {words(text)} "
     ]
-    if found or len(holding) == 1:
+    if found or holding:
         return found or holding
-    shown = quoted([texts[i] for i in holding] or list(filter(None, texts))[:12])
-    what = f'{"several texts hold" if holding else "no row has"} "{label}" in column "{name}"'
-    raise refuse(where, what, f"Write one of {shown}.")
+    remedy = f"Write one of {quoted(list(filter(None, texts))[:12])}."
+    raise refuse(where, f'no row has "{label}" in column "{name}"', remedy)
 
 
 def select_rows(table: Table, request: Request) -> dict[str, Table]:
@@ -44,7 +43,8 @@ def select_rows(table: Table, request: Request) -> dict[str, Table]:
             str(label) * isinstance(labels, tuple): _matching(texts, label, name, where)
             for label in (labels if isinstance(labels, tuple) else [labels])
         }
-        if len({each[0] for each in found.values()}) < len(labels if isinstance(labels, tuple) else found):
+        named = [index for each in found.values() for index in each]
+        if len(set(named)) < len(named) or (isinstance(labels, tuple) and len(found) < len(labels)):
             raise refuse(where, "names the same rows twice", "Name each once.")
         keep = {
             old + new: rows & np.isin(which, each)
@@ -62,6 +62,21 @@ def select_rows(table: Table, request: Request) -> dict[str, Table]:
 
 def _distinct(*keys: Ints) -> int:
     return len(np.unique(np.column_stack(keys), axis=0))
+
+
+def _likeliest(texts: list[str], which: Ints, wall_s: Ints, quantity: str) -> str:
+    """The label most like the quantity's, with those that take turns with it, as day and night do."""
+
+    def unlikeness(text: str) -> tuple[bool, bool]:
+        return bool(_OTHER.search(words(text))), not (means(text, quantity) or _TAKEN.search(words(text)))
+
+    best = [texts.index(min(texts, key=unlikeness))]
+    for other in range(min(len(texts), 24)):
+        is_akin = words(texts[other]).split()[:1] == words(texts[best[0]]).split()[:1]
+        if is_akin and np.isin(wall_s[which == other], wall_s[np.isin(which, best)]).mean() < 0.01:
+            best.append(other)
+    shown = quoted(texts[index] for index in best)
+    return shown if len(best) == 1 else f"[{shown}]"
 
 
 def ask_rows(table: Table, stamps: Stamps, values: list[int], request: Request) -> InputError | None:
@@ -82,22 +97,17 @@ def ask_rows(table: Table, stamps: Stamps, values: list[int], request: Request) 
     if not chosen or _distinct(*keys) < 0.98 * len(rows):
         return None
 
-    def likeliest(texts: list[str]) -> str:
-        return min(
-            texts,
-            key=lambda t: (
-                bool(_OTHER.search(words(t))),
-                not (means(t, request.quantity) or _TAKEN.search(words(t))),
-            ),
-        )
-
     def as_key(labels: dict[str, str]) -> str:
         return "rows = {{ {} }}".format(
             ", ".join(f"{quoted([name])} = {text}" for name, text in labels.items())
         )
 
     said = "; ".join(f'"{name}" holds {quoted(texts[:8])}' for name, texts in chosen.items())
-    labels = {name: quoted([likeliest(texts)]) for name, texts in chosen.items()}
+    wall_s, *columns = keys
+    labels = {
+        name: _likeliest(texts, which, wall_s, request.quantity)
+        for (name, texts), which in zip(chosen.items(), columns, strict=True)
+    }
     remedy = f"Choose one, as in {as_key(labels)}."
     name, texts = next(iter(chosen.items()))
     are_parts = len({re.sub(r"\d+|\b\w\b", "", words(text)) for text in texts}) == 1 and len(texts) <= 24

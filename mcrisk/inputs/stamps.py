@@ -96,7 +96,7 @@ def _date_column(table: Table, name: str | None, key: str) -> int | None:
     indices = range(len(table.names))
     names = [words(text) for text in table.names]
     found = [i for i in indices if table.kind(i) == "both"] or [i for i in indices if table.kind(i) == "date"]
-    found = found or [i for i in indices if _TIME_NAME.search(names[i]) and is_serial(i)]
+    found = found or [i for i in indices if _TIME_NAME.search(words(table.full_name(i))) and is_serial(i)]
     # A column that never changes, such as the day of the export, is no clock.
     found = [i for i in found if len({row[i] for row in table.sample}) > 1] or found
     found = [i for i in found if not _ENDING.search(names[i])] or found

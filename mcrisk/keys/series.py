@@ -51,6 +51,7 @@ class Site(Table):
         "m",
         ge=-450,
         le=6000,
+        usual=(-450, 4500),
     )
     timezone: str | None = physics(
         'IANA name, such as "Europe/Paris", or an offset, such as "UTC+1". Hours are its standard time.', None

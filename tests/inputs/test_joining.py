@@ -19,6 +19,8 @@ def test_phases_are_added_up(desk):
         [6, 6]
     )
     assert values(desk, "time,Load L1,Load L2,Load L3", ["1,2,", "4,5,"]) == [3, 9]
+    assert "Only two phases" in desk.read().warnings[0]
+    assert values(desk, "time,Load L1 (A),Load L2 (A),Load L1 (kW),Load L2 (kW)", ["9,9,1,2"] * 2) == [3, 3]
     one = desk.read(desk.lines(["1,2,3"] * 2, header="time,Phase A,Phase B,Phase C"), column="Phase A")
     assert 'column = ["Phase A", "Phase B", "Phase C"]' in one.warnings[0]
 
@@ -28,6 +30,7 @@ def test_phases_are_added_up(desk):
     [
         ("Feeder 1,Feeder 2", "2,4"),
         ("Load north,Load south", "2,4"),
+        ("Genset (kW),PV (kW)", "2,4"),
         ("Load L1,Load L2,Total load", "2,4,6"),
         ("Load north,Load south,Load total", "2,4,6"),
     ],
@@ -117,7 +120,7 @@ def test_rows_are_selected_by_text_or_number(desk):
         == (4 * HOURS).tolist()
     )
     assert '"meter" = "7"' in desk.refusal(lines, column="value")
-    assert "several texts hold" in desk.refusal(lines, rows={"kind": "Import"})
+    assert "the stamps repeat" in desk.refusal(lines, rows={"kind": "Import"}, column="value")
     assert 'no row has "9"' in desk.refusal(lines, rows={"meter": 9})
     assert "all of these" in desk.refusal(lines, rows={"meter": 8, "kind": "reactive"})
     lines[9] = lines[9].replace("Import,36", "Import,about 36")
@@ -128,6 +131,16 @@ def test_added_rows_meet_by_their_stamps(desk):
     lines = long_table(desk, ["A", "B"])
     del lines[6]
     assert desk.known(desk.read(lines, rows={"kind": ["A", "B"]}))[1] == (3 * HOURS).tolist()
+
+
+def test_rows_that_take_turns_are_one_series(desk):
+    lines = long_table(desk, ["Import", "Export"])
+    lines[1:] = [
+        line.replace("port", "port night" if at % 48 < 14 else "port day")
+        for at, line in enumerate(lines[1:])
+    ]
+    assert desk.known(desk.advised(lines))[1] == HOURS.tolist()
+    assert desk.known(desk.read(lines, rows={"kind": "import"}))[1] == HOURS.tolist()
 
 
 def test_the_output_of_a_whole_plant_is_scaled(desk):

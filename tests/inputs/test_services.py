@@ -12,6 +12,8 @@ import pandas as pd
 import pvlib
 import pytest
 from designs import diesel, flat
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 from scipy.io import netcdf_file
 
@@ -320,3 +322,18 @@ def test_the_export_of_entsoe(desk):
 )
 def test_a_format_that_is_not_read_is_named(desk, content, name):
     assert name in desk.refusal(content)
+
+
+@settings(max_examples=150)
+@given(
+    case=st.sampled_from([*CASES.values(), ("\n".join(nem12(("E1", "kWh", 60, 5))), "load")]),
+    edits=st.lists(st.tuples(st.integers(0, 900), st.integers(0, 20), st.text('019,;.:-/"<>\n e', max_size=4)), min_size=1, max_size=3),
+)  # fmt: skip
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(shared_desk, case, edits):
+    text = case[0]
+    for at, length, new in edits:
+        text = text[: at % len(text)] + new + text[at % len(text) + length :]
+    try:
+        assert shared_desk.read(text, case[1], options={"height_m": 100}).describe()["hours"] > 0
+    except mcrisk.InputError as error:
+        assert all(problem.file == "data.csv" and problem.remedy for problem in error.problems)

@@ -28,6 +28,8 @@ def table(desk, above="", header="time,load", below="", values=(2, 3, 4), **opti
         ("Meter,Quantity,Unit,Step\n4711,Active power,W,60", "", 0.001),
         ("Hourly demand of the island in MW", "", 1000),
         ("Demand (MW), hourly", "", 1000),
+        ("Hourly demand - MW", "", 1000),
+        ("Meter readings (kWh each hour)", "", 1),
         ("All values are in megawatts.", "", 1000),
         ("# 2. load. Active power at the busbar (W)\n# 3. pv. Output (MW)", "", 0.001),
         ("Installed capacity: 5 MW\nTotal (MWh),12345\nUnit: W", "", 0.001),
@@ -42,7 +44,7 @@ def test_the_unit_in_titles_or_a_legend(desk, above, below, factor):
 
 @pytest.mark.parametrize(
     "above",
-    ["Installed capacity: 5 MW", "Peak (MW),4", "Rated power in MW", "Load,12345 MWh", "The 3 MW plant", "Unit 3", "Demand in MW\nCable in W"],
+    ["Installed capacity: 5 MW", "Peak (MW),4", "Rated power in MW", "Load,12345 MWh", "The 3 MW plant", "Unit 3", "Tariff in EUR per MWh", "Demand in MW\nCable in W"],
 )  # fmt: skip
 def test_a_figure_in_the_titles_is_not_the_unit(desk, above):
     record = desk.read(table(desk, above))
@@ -54,6 +56,28 @@ def test_the_header_outranks_the_titles_and_the_design_both(desk):
     record = desk.read(table(desk, "Demand in MW"), unit="W")
     assert desk.known(record)[1] == [0.002, 0.003, 0.004] and "in MW, but" in record.warnings[0]
     assert "kVA, which is not a unit of load" in desk.refusal(table(desk, "Unit: kVA"))
+
+
+def test_a_legend_names_the_column(desk):
+    legend = "date: - Date and Time (utc)\nwdsp: - Mean Wind Speed (knot)\nwddir: - Wind Direction (degree)"
+    record = desk.read(
+        table(desk, legend, "date,wddir,wdsp", values=["200,36"] * 2), "wind_speed", site="UTC+2"
+    )
+    assert desk.known(record) == (NOON + 2, approx([18.52] * 2))
+
+
+def test_a_title_with_a_date_in_the_column_of_the_dates(desk):
+    lines = [
+        "Meter,7",
+        "From,1/13/2021 00:00",
+        "To,1/14/2021 00:00",
+        "UOM,kWh",
+        "Meter,Date,Start Time,Consumption,Net",
+    ]
+    assert desk.known(desk.read([*lines, "7,1/13/2021,12:00 PM,2,1", "7,1/13/2021,12:30 PM,3,1"])) == (
+        NOON,
+        [5],
+    )
 
 
 def test_a_column_of_units(desk):

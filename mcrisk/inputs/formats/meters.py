@@ -14,7 +14,7 @@ from mcrisk.inputs.files import refuse
 from mcrisk.inputs.formats.layout import Converted, Layout, as_csv, damaged, head_text, utc_zone
 from mcrisk.inputs.hourly import MAX_STEP_S
 from mcrisk.inputs.lines import split_line
-from mcrisk.inputs.numbers import scalar
+from mcrisk.inputs.numbers import is_missing, scalar
 from mcrisk.inputs.quantities import words
 from mcrisk.inputs.table import Table
 from mcrisk.inputs.units import find_unit
@@ -25,6 +25,7 @@ Readings = dict[int, tuple[int, float]]  # by their start: the length in seconds
 _EXPORTS = (
     "The meter exports too, so what it imports is less than the load behind it. Add the output of that plant."
 )
+_NEM12 = re.compile(r'(?im)^"?(?:100"?([,;\t]) ?"?NEM12\b|200([,;\t])\w{10}\2.*\n300\2\d{8}\2)')
 _ESPI_UNITS = {"72": "Wh", "38": "W"}
 _ESPI_FLOWS = {"1": "Import", "19": "Export", "4": "Net"}
 
@@ -62,8 +63,10 @@ def _side_by_side(
 def _nem12_day(cells: list[str], step_s: int) -> tuple[int, list[float]]:
     """The start and the values of a record 300. Its quality follows them, and N marks those that are null."""
     count = 86400 // step_s
-    values, quality = [scalar(cell) for cell in cells[2 : count + 2]], "".join(cells[count + 2 : count + 3])
-    if len(values) < count or scalar(quality) is not None or any(map(str.isalpha, cells[2 : count + 2])):
+    written, quality = cells[2 : count + 2], "".join(cells[count + 2 : count + 3])
+    values = [scalar(cell) for cell in written]
+    is_text = any(value is None and not is_missing(cell) for value, cell in zip(values, written, strict=True))
+    if len(values) < count or scalar(quality) is not None or is_text:
         raise ValueError(f"a day needs {count} values")
     start_s = (datetime.strptime(cells[1], "%Y%m%d").date() - date(1970, 1, 1)).days * 86400
     return start_s, [math.nan if value is None or quality == "N" else value for value in values]
@@ -71,9 +74,7 @@ def _nem12_day(cells: list[str], step_s: int) -> tuple[int, list[float]]:
 
 def nem12(text: str, site: Site) -> Converted | None:
     """Australia's interval data. Each record 200 opens a channel: E is import, and B is export."""
-    if not (
-        found := re.match(r'(?i)\s*"?(?:100"?([,;\t])"?NEM12\b|200([,;\t])\w{10}\2.*\n300\2\d{8}\2)', text)
-    ):
+    if not (found := _NEM12.search(text[:2000])):
         return None
     meters: dict[tuple[str, str], Readings] = defaultdict(dict)
     key, unit, step_s, start_s = ("", ""), None, 1800, 0

@@ -126,7 +126,7 @@ def nasa_power(table: Table, names: list[str]) -> Layout | None:
 
 
 def cams(table: Table, names: list[str]) -> Layout | None:
-    if names[:2] != ["observation period", "toa"]:
+    if not {"observation period", "toa"} <= set(names):
         return None
     head = head_text(table)
     if re.search(r"(?im)^#? *time reference: *true solar", head):

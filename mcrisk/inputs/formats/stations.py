@@ -114,11 +114,11 @@ def ndbc(table: Table, names: list[str]) -> Layout | None:
 
 
 def knmi(table: Table, names: list[str]) -> Layout | None:
-    if names[:2] != ["stn", "yyyymmdd"] or not {"hh", "h"} & set(names[2:3]):
+    if not ({"stn", "yyyymmdd"} <= set(names) and {"hh", "h"} & set(names)):
         return None
     return Layout(
         "KNMI",
-        names=[*table.names[:2], "HH", *table.names[3:]],
+        names=["HH" if name.upper() == "H" else name for name in table.names],
         zone="UTC",
         stamp="end",
         units=dict.fromkeys(("fh", "ff", "fx"), "0.1 m/s") | {"t": "0.1 C", "q": "J/cm2"},
