@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 HOURS = 8760
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 MONTH_OF_DAY = np.repeat(np.arange(12), [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])  # counted from 0
 MONTH_OF_HOUR = np.repeat(MONTH_OF_DAY, 24)
 MONTH_STARTS_H = np.searchsorted(MONTH_OF_HOUR, np.arange(12))
@@ -21,3 +22,9 @@ def yearly(table: Sequence[Any], years: int) -> np.ndarray:
     return np.hstack(
         np.broadcast_arrays(*(np.atleast_2d(table[min(y, len(table) - 1)]) for y in range(years)))
     )
+
+
+def known_mean(values: np.ndarray, axis: int | tuple[int, ...] | None = None) -> np.ndarray:
+    """The mean of the hours that are not NaN. It is NaN, without numpy's warning, where there are none."""
+    count = np.isfinite(values).sum(axis=axis)
+    return np.where(count, np.nansum(values, axis=axis) / np.maximum(count, 1), np.nan)

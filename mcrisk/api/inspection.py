@@ -1,10 +1,12 @@
 """`check`, `simulate` and `synth`: look at a design's inputs, hours and weather."""
 
+import os
 from collections.abc import Mapping
 from typing import Any, Unpack
 
 import numpy as np
 
+from mcrisk.api import pictures
 from mcrisk.api.job import Job, Options, too_large, with_options
 from mcrisk.api.result import Result
 from mcrisk.design import Case, Design, DesignLike, as_data, load_design
@@ -30,7 +32,12 @@ MAX_CHECKED_TRIALS = 100_000
 SEARCHED_TRIALS = 2000  # for an event, at the least
 
 
-def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def check(
+    design: DesignLike,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> dict[str, Any]:
     """Read a design and its files, and say what was understood.
 
     Parameters
@@ -40,12 +47,17 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
     settings : dict, optional
         Dotted paths and their new values, in the keys' own units. None removes a key, and setting an
         uncertain input fixes it.
+    out : str or Path, optional
+        A folder for `check.html`, a page with a day-by-hour map of each series, and for its figures. By
+        default nothing is written.
 
     Returns
     -------
     dict
         The `assets` with their sizes and first purchases, the `inputs` with their units and repairs, the
         `models` of load and weather, what a run `needs` in bytes and seconds, and the `warnings`.
+        Each input has a `picture`, with its 12 `monthly_means` and its `month_by_hour` means, 12 by 24, in
+        the input's `unit`. They are None where there is no data.
 
     Raises
     ------
@@ -63,7 +75,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
     except InputError as error:
         problems += error.problems
     if problems:
-        raise InputError(problems)
+        raise pictures.refusal(design, problems)
     pilot = Pilot(study)
     sobol, trials, workers = Sobol.of(design), design.simulation.trials, Workers()
     needs = pilot.needs(Work.of_run(trials, design.finance.years, sobol), workers.count)
@@ -89,7 +101,7 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
         }
         for name, asset in design.assets.items()
     ]
-    return plain(
+    found: dict[str, Any] = plain(
         {
             "name": design.name,
             "currency": design.currency,
@@ -100,12 +112,15 @@ def check(design: DesignLike, *, settings: Mapping[str, Any] | None = None) -> d
             "assets": assets,
             "uncertainty": {path: d.model_dump(exclude_none=True) for path, d in design.uncertainty.items()},
             "events": as_data(design).get("events", {}),
-            "inputs": [record.describe() for record in study.weather.records],
+            "inputs": [pictures.pictured(record, design.site) for record in study.weather.records],
             "models": study.weather.describe(),
             "needs": needs._asdict() | {"text": f"A run {needs}{less}."},
             "warnings": warnings,
         }
     )
+    if out is not None:
+        pictures.write_page(found, study, out)
+    return found
 
 
 _SERIES = {

@@ -96,6 +96,19 @@ def _versions() -> dict[str, str]:
     return {"mcrisk": __version__, "python": platform.python_version(), **libraries}
 
 
+def basis_of(study: Study) -> dict[str, Any]:
+    """What a result rests on, for its summary."""
+    design, weather = study.design, study.weather
+    return {
+        "versions": _versions(),
+        "input_hashes": design.origin.hashes | study.input_hashes,
+        "inputs": [record.describe() for record in weather.records],
+        "models": weather.describe(),
+        "design": as_data(design),
+        "assumptions": design.model_dump(mode="json", exclude_none=True),
+    }
+
+
 class Job:
     """A context for one command. `writes` names its main files, to refuse a clash before the work."""
 
@@ -174,7 +187,7 @@ class Job:
 
     def finish(self, found: Saved, kind: str | None = None) -> Result:
         """Add what the command ran on to what it found, and write it all if there is a folder."""
-        design, weather, kind = self.design, self.study.weather, kind or self.kind
+        design, kind = self.design, kind or self.kind
         of_risk = kind not in ("plan", "simulate", "synth")
         head = {
             "format": FORMAT,
@@ -190,12 +203,7 @@ class Job:
             "warnings": list(
                 dict.fromkeys([*found.summary.get("warnings", ()), *about_study(self.study, of_risk)])
             ),
-            "versions": _versions(),
-            "input_hashes": design.origin.hashes | self.study.input_hashes,
-            "inputs": [record.describe() for record in weather.records],
-            "models": weather.describe(),
-            "design": as_data(design),
-            "assumptions": design.model_dump(mode="json", exclude_none=True),
+            **basis_of(self.study),
         }
         result = Result(plain(head | found.summary | tail), found.tables, found.arrays, found.designs)
         if self.folder:

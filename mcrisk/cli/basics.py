@@ -22,15 +22,26 @@ def new(
 
 
 @guarded
-def check(design: DesignFile, settings: Settings = None) -> None:
+def check(
+    design: DesignFile,
+    settings: Settings = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Also write check.html there, with a map of each series.")
+    ] = None,
+) -> None:
     """Show what was understood and repaired, or every problem at once."""
+    from mcrisk.api.pictures import PicturedError
     from mcrisk.api.progress import progress_bar
     from mcrisk.design import parse_settings
-    from mcrisk.reporting.terminal import show_check
+    from mcrisk.reporting.terminal import show_check, show_pictures
 
-    with progress_bar():  # the first trial may have to wait for the compiler
-        found = mcrisk.check(design, settings=parse_settings(settings or ()))
-    show_check(found)
+    try:
+        with progress_bar():  # the first trial may have to wait for the compiler
+            found = mcrisk.check(design, settings=parse_settings(settings or ()), out=out)
+    except PicturedError as error:
+        show_pictures(error.inputs)
+        raise
+    show_check(found, out)
 
 
 @computing

@@ -1,6 +1,6 @@
 """Results in the terminal. Everything is printed as `Text`, so that no user's words are read as markup."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,10 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from mcrisk.reporting import pages
-from mcrisk.reporting.digits import counted, number, percent, stated
+from mcrisk.reporting import pages, shading
+from mcrisk.reporting.digits import stated
 from mcrisk.reporting.document import Table
-from mcrisk.reporting.pages import basis
+from mcrisk.reporting.pages import basis, check
 from mcrisk.reporting.words import printable
 from mcrisk.results import Folder, Saved
 from mcrisk.results.saved import page_name
@@ -24,12 +24,13 @@ _PLAIN = str.maketrans("−–·“”₂", '--|""2')
 class _Printer:
     def __init__(self) -> None:
         self._console = Console()
+        self.encoding = self._console.encoding
         if not self._console.is_terminal:
             self._console.width = _WIDTH
 
     def _text(self, words: str, style: str = "") -> Text:
         # An old code page has no − or ₂, and a lost minus sign would turn a loss into a gain.
-        if not (encoding := self._console.encoding).startswith("utf"):
+        if not (encoding := self.encoding).startswith("utf"):
             words = words.translate(_PLAIN).encode(encoding, "replace").decode(encoding)
         return Text(printable(words), style)
 
@@ -93,34 +94,29 @@ def _keys(table: dict[str, Any], prefix: str = "") -> Iterator[str]:
             yield f"{prefix}{key} = {stated(table[key])}"
 
 
-def show_check(found: dict[str, Any]) -> None:
-    """Print what `check` understood."""
+def show_pictures(inputs: Sequence[dict[str, Any]]) -> None:
+    """Print the picture of each series that `check` read."""
+    if inputs:
+        out = _Printer()
+        out.lines(shading.lines(inputs, shading.glyphs_for(out.encoding)))
+
+
+def show_check(found: dict[str, Any], folder: Path | None = None) -> None:
+    """Print what `check` understood. `folder` is where it wrote its page."""
     out = _Printer()
     out.line(f"{found['name']}: the design is valid.", "bold")
-    rate = found["discount_rate"]
-    rate = "the WACC of the loans as a run sizes them" if rate is None else f"{percent(rate)} % nominal"
-    out.line(
-        f"{counted(found['trials'], 'trial')} of {counted(found['years'], 'year')}, "
-        f"discounted at {rate}, "
-        f"{'against the system without its new assets' if found['has_baseline'] else 'with no baseline'}."
-    )
-    out.line(found["needs"]["text"])
-    rows = [
-        [
-            a["asset"],
-            a["type"],
-            a["status"] + ", if it comes" * a["is_conditional"],
-            stated(a["sizes"]),
-            number(a["first_purchase"] or None),
-        ]
-        for a in found["assets"]
-    ]
-    head = ["Name", "Type", "Status", "Size", f"Investment ({found['currency']})"]
-    out.table(Table("Assets", head, rows, words=4))
+    for words in check.terms(found):
+        out.line(words)
+    out.table(check.assets(found))
     rows = [[name, "; ".join(_keys(event))] for name, event in found["events"].items()]
     out.table(Table("Events", ["Name", "Keys"], rows, words=2))
     out.table(basis.uncertain(found))
     out.table(basis.records(found["inputs"]))
     out.table(basis.models(found["models"]))
+    show_pictures(found["inputs"])
     out.lines(basis.repairs(found["inputs"]), "Repaired: ")
     out.lines(found["warnings"], "Warning: ", "yellow")
+    if folder is not None:
+        out.lines([f"Report: {Folder(folder).path / page_name('check')}"])
+    elif found["inputs"]:
+        out.lines(["With --out DIR, check also writes a page that maps every day and hour."])

@@ -15,6 +15,7 @@ from mcrisk.year import HOURS
 # Each kind's module, and what its page is called.
 _KINDS = {
     "run": ("run", "Risk report"),
+    "check": ("check", "Check of the inputs"),
     "simulate": ("hours", "One simulated year"),
     "synth": ("weather", "Synthetic years"),
     "sweep": ("sweep", "Sweep"),
@@ -43,6 +44,8 @@ def title(result: Saved) -> str:
 def scope(result: Saved) -> str:
     """What was computed, in a few words."""
     summary = result.summary
+    if result.kind == "check":
+        return f"{len(summary['inputs'])} series read from files"
     if result.kind == "synth":
         work = counted(summary["drawn_years"], "drawn year")
     elif result.kind in ("simulate", "plan"):

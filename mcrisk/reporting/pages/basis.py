@@ -30,13 +30,18 @@ def assumptions(summary: Summary) -> list[tuple[str, Any, bool]]:
     return list(flat(summary["assumptions"], summary["design"]))
 
 
+def series_name(record: Summary) -> str:
+    key, quantity = record["key"], record["quantity"]
+    return key if quantity == key else f"{key}: {words.spaced(quantity)}"
+
+
 def records(inputs: list[Summary]) -> Table:
     """The series that were read from files."""
 
     def row(record: Summary) -> list[str]:
-        key, quantity, total = record["key"], record["quantity"], record["annual_total"]
+        total = record["annual_total"]
         return [
-            key if quantity == key else f"{key}: {words.spaced(quantity)}",
+            series_name(record),
             ", ".join([*record["files"], *(str(record[k]) for k in ("format", "column") if record.get(k))]),
             ", ".join(str(record[k]) for k in ("span", "step", "zone", "file_unit") if record.get(k)),
             f"{number(record['mean'])} {record['unit']}",
