@@ -62,7 +62,7 @@ def pictured(record: Record, site: Site) -> dict[str, Any]:
     return record.describe() | {"picture": plain(picture)}
 
 
-def _in_full(record: Record, site: Site) -> dict[str, Floats]:
+def in_full(record: Record, site: Site) -> dict[str, Floats]:
     """For the maps: `values` by year, day and hour, and each day's `noon_h` and `daylight_h` if known."""
     found = {"values": record.values.reshape(-1, 365, 24)}
     if (noon_h := _noon_h(record, site)) is not None:
@@ -82,7 +82,7 @@ def write_page(found: dict[str, Any], study: Study, out: str | os.PathLike[str])
 
     design, records = study.design, study.weather.records
     summary = plain(basis_of(study)) | found | {"kind": "check", "seed": design.simulation.seed}
-    arrays = {str(index): _in_full(record, design.site) for index, record in enumerate(records)}
+    arrays = {str(index): in_full(record, design.site) for index, record in enumerate(records)}
     files = render(Saved(summary, arrays=arrays))
     with Folder(out) as folder:
         folder.claim(files)

@@ -52,7 +52,9 @@ def _shaded(means: np.ndarray, shades: str) -> tuple[list[str], str]:
         edges = np.array([low, high])
         legend = f"{shades} {_figures(edges)[0]} throughout".strip()
     else:
-        edges = np.linspace(low, high, len(shades) + 1)
+        usual = np.nanquantile(means, 0.98)
+        is_spiky = low < usual < (low + high) / 2  # even steps would leave all but the spike in one shade
+        edges = np.append(np.linspace(low, usual if is_spiky else high, len(shades) + 1)[:-1], high)
         marks = _figures(edges, edges[1] - edges[0])
         legend = " ".join(f"{mark} {shade}" for mark, shade in zip_longest(marks, shades, fillvalue=""))
     cells = np.array(list(shades))[np.searchsorted(edges[1:-1], means, side="right")]

@@ -94,12 +94,17 @@ def _curve(ax: "Axes", x: np.ndarray, hours: np.ndarray, **look: Any) -> None:
     ax.plot(x, np.where(np.abs(np.diff(hours, prepend=hours[0])) > 12, np.nan, hours), **look)
 
 
+def centres_h(days: np.ndarray, series: Series) -> np.ndarray:
+    """The circular mean of each row of 24 hours, weighted by its light. NaN if it is dark or has a gap."""
+    pulls = days @ np.exp(1j * (np.arange(24) + series["picture"]["sample_offset_h"]) * np.pi / 12)
+    return np.where(np.abs(pulls) > 0, np.angle(pulls) * 12 / np.pi % 24, np.nan)
+
+
 def _light_centres(ax: "Axes", values: np.ndarray, first: float, day_width: float, series: Series) -> None:
     """A dot a fortnight at the hour on which its light is centred."""
-    turns = np.exp(1j * (np.arange(24) + series["picture"]["sample_offset_h"]) * np.pi / 12)
-    pulls = np.array([known_mean(year[days], 0) @ turns for year in values for days in _FORTNIGHTS])
+    fortnights = np.array([known_mean(year[days], 0) for year in values for days in _FORTNIGHTS])
     middles = np.array([365 * row + days.mean() + 0.5 for row in range(len(values)) for days in _FORTNIGHTS])
-    hours = np.where(np.abs(pulls) > 0, np.angle(pulls) * 12 / np.pi % 24, np.nan)
+    hours = centres_h(fortnights, series)
     size = 5 if len(values) <= MOST_DAILY_YEARS else 3
     look: dict[str, Any] = {"color": "white", "markeredgecolor": INK, "markeredgewidth": size / 8}
     ax.plot(first + middles * day_width, hours, "o", markersize=size, label="Centre of the light", **look)

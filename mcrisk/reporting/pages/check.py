@@ -5,15 +5,20 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from mcrisk.reporting.charts import records
 from mcrisk.reporting.digits import counted, number, percent, stated
 from mcrisk.reporting.document import Block, Chart, Lead, Section, Table
 from mcrisk.reporting.pages.basis import series_name
 from mcrisk.results import Saved
+from mcrisk.year import MONTHS
 
 Found = Mapping[str, Any]  # what `check` returns
 Series = Mapping[str, Any]  # one of its inputs
 
+_USUAL_DRIFT_H = 0.9  # the sun's own noon moves by half an hour in a year, and clouds add to that
+_LONGEST_TITLE = 46  # of a narrow figure
 _READ_AS = {
     "format": "Format", "column": "Column", "span": "Span", "step": "Step", "zone": "Clock",
     "file_unit": "Unit in the file",
@@ -32,6 +37,18 @@ def _clock_time(hour: float) -> str:
     return "{:02}:{:02}".format(*divmod(round(hour * 60) % 1440, 60))
 
 
+def _drift(series: Series) -> Iterator[str]:
+    """A slip of daylight saving moves the light by only one cell of a month's row, so it is also said."""
+    picture = series["picture"]
+    centres_h = records.centres_h(np.array(picture["month_by_hour"], float), series)
+    late_h = (centres_h - picture["light_centre_h"] + 12) % 24 - 12
+    if series["quantity"] not in ("dni", "dhi") and np.isfinite(late_h).any():
+        early, late = np.nanargmin(late_h), np.nanargmax(late_h)
+        if late_h[late] - late_h[early] > _USUAL_DRIFT_H:
+            ends = (f"{_clock_time(centres_h[month])} in {MONTHS[month]}" for month in (early, late))
+            yield f"The centre moves from {' to '.join(ends)}: check daylight saving."
+
+
 def remarks(series: Series) -> Iterator[str]:
     """What a map of the mean year cannot show."""
     picture = series["picture"]
@@ -41,6 +58,7 @@ def remarks(series: Series) -> Iterator[str]:
         noon_h = picture["solar_noon_h"]
         noon = "unknown" if noon_h is None else _clock_time(noon_h)
         yield f"Centred on {_clock_time(centre_h)}; solar noon {noon}."
+        yield from _drift(series)
     means = zip(picture["yearly_means"], picture["years"], strict=True)
     if len(whole := [(mean, year) for mean, year in means if mean is not None]) > 1:
         low, high = (f"{number(mean)} (year {year})" for mean, year in (min(whole), max(whole)))
@@ -96,13 +114,15 @@ def _understood(series: Series) -> Table:
 def _blocks(series: Series, arrays: records.Arrays, stem: str) -> Iterator[Block]:
     def chart(name: str, title: str, caption: str, draw: Any, wide: bool = True) -> Chart:
         drawn = partial(draw, series=series, arrays=arrays)
-        return Chart(f"{stem}-{name}", f"{series_name(series)}, {title}", caption, drawn, wide)
+        named = f"{series_name(series)}, {title}"
+        fits = wide or len(named) <= _LONGEST_TITLE
+        return Chart(f"{stem}-{name}", named if fits else title.capitalize(), caption, drawn, wide)
 
     picture, years = series["picture"], len(arrays["values"])
     advice = _SUN if picture["light_centre_h"] is not None else _LOAD if series["quantity"] == "load" else ""
     if picture["light_centre_h"] is not None and picture["solar_noon_h"] is None:
         advice += " With site.longitude and site.timezone, solar noon is drawn."
-    cell = f"the mean of that hour over the {years} calendar years" if years > 1 else "one hour"
+    cell = "the mean of that hour over the years that have it" if years > 1 else "one hour"
     yield chart(
         "map", "by day and hour", f"Each cell is {cell}. White is zero. {advice}", records.day_by_hour
     )
