@@ -89,16 +89,23 @@ def write_page(found: dict[str, Any], study: Study, out: str | os.PathLike[str])
         folder.publish("check", files)
 
 
+def _read_again(design: Design, key: str, quantities: Sequence[str]) -> Record | None:
+    table, folder = getattr(design, key), design.origin.folder
+    for quantity in quantities if table and table.file else ():
+        with suppress(InputError):  # the problems already say why it cannot be read
+            return read_series(table, quantity, base_dir=folder, site=design.site, key=key)
+    return None
+
+
 def refusal(design: Design, problems: Sequence[Problem]) -> InputError:
-    """The error for these problems, with a picture of the sunlight if that or its clock is at fault."""
-    solar, site = design.solar, design.site
-    if not (solar and solar.file and any(p.where in ("solar.file", "site.timezone") for p in problems)):
-        return InputError(problems)
-    error = PicturedError(problems)
-    for quantity in ("ghi", "poa"):
-        with suppress(InputError):  # the problems say why it cannot be read
-            record = read_series(solar, quantity, base_dir=design.origin.folder, site=site, key="solar")
-            error.inputs = [pictured(record, site)] if record else []
-            break
+    """The error for these problems, with pictures of the sunlight and the load if they are at fault."""
+    places = {problem.where for problem in problems}
+    records = [
+        _read_again(design, key, quantities)
+        for key, quantities in (("solar", ("ghi", "poa")), ("load", ("load",)))
+        if places & {key, f"{key}.file", "site.timezone"}
+    ]
     forget_files()
+    error = PicturedError(problems)
+    error.inputs = [pictured(record, design.site) for record in records if record]
     return error if error.inputs else InputError(problems)

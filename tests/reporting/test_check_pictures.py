@@ -207,3 +207,10 @@ def test_sunlight_that_is_refused_is_drawn_before_the_error(tmp_path):
     assert ran.exit_code == 2 and "falls in the night" in ran.stderr
     assert "Centred on 00:00; solar noon 12:00." in ran.stdout
     assert rows(ran.stdout)["Jun"][0][6:18] == " " * 12
+
+
+def test_a_load_that_is_too_short_shows_the_months_that_it_lacks(checked, tmp_path):
+    checked[1][:"2021-06"].rename("Load (kW)").to_csv(tmp_path / "load.csv", index_label="time")
+    with pytest.raises(mcrisk.InputError) as refused:
+        mcrisk.check(flat(load={"file": str(tmp_path / "load.csv")}))
+    assert refused.value.inputs[0]["picture"]["monthly_coverage"] == [1] * 6 + [0] * 6
