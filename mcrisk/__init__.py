@@ -11,6 +11,7 @@ from mcrisk.errors import InputError
 from mcrisk.version import __version__
 
 if TYPE_CHECKING:
+    from mcrisk.api.catalogue import turbines
     from mcrisk.api.folders import load_result, new, report
     from mcrisk.api.inspection import check, simulate, synth
     from mcrisk.api.planning import plan
@@ -39,10 +40,12 @@ __all__ = [
     "simulate",
     "sweep",
     "synth",
+    "turbines",
 ]
 
 # Imported on first use, so that `mcrisk --help` need not wait for numba and pandas.
 _HOMES = {
+    "api.catalogue": ("turbines",),
     "api.folders": ("load_result", "new", "report"),
     "api.inspection": ("check", "simulate", "synth"),
     "api.planning": ("plan",),

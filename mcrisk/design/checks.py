@@ -126,7 +126,8 @@ def varying_problems(design: Tables, path: str) -> Iterator[Problem]:
     except InputError as error:
         yield from error.problems
         return
-    if path.split(".")[0] in _STEERING or path == "finance.years" or path.endswith(".max_gap_h"):
+    steers = path.split(".")[0] in _STEERING and path != "site.elevation_m"  # no file is read by that
+    if steers or path == "finance.years" or path.endswith(".max_gap_h"):
         yield Problem(path, "must be the same throughout a study", "Set it, or sweep it, instead.")
 
 

@@ -9,7 +9,7 @@ from mcrisk.design.schema import Design
 from mcrisk.design.tables import WEATHER_TABLES, Case
 from mcrisk.parts import Asset, Link, Store, Thermal
 
-RESOURCE_TABLES = ("load", *WEATHER_TABLES)
+RESOURCE_TABLES = ("site", "load", *WEATHER_TABLES)  # all that the `Resources` of a trial depend on
 # What a key's `rule` can be, as the design reference says it.
 RULES = {
     "fuel": "or physics, where it decides between suppliers",
@@ -146,9 +146,7 @@ def needs_refit(design: Design, path: str) -> bool:
     """Whether another value at a path can change how files are read or fitted."""
     declared = paths.declared(design, path)
     shapes = declared["moves"] != "money" and declared.get("rule") != "scales"
-    return declared.get("rule") == "reading" or (
-        paths.split(path)[0] in ("site", *RESOURCE_TABLES) and shapes
-    )
+    return declared.get("rule") == "reading" or (paths.split(path)[0] in RESOURCE_TABLES and shapes)
 
 
 def cases_simulated(design: Design, event: str) -> tuple[Case, ...]:

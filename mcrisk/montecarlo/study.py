@@ -82,7 +82,8 @@ def prepare(design: Design) -> Study:
         raise error.in_file(design.origin.label) from None
     finally:
         forget_files()
-    return Study(design, weather, weather.input_hashes, School(weather))
+    libraries = dict(pair for asset in design.assets.values() for pair in asset.library_hashes().items())
+    return Study(design, weather, weather.input_hashes | libraries, School(weather))
 
 
 def simulate_batch(study: Study, draws: Draws, cases: tuple[Case, ...] | None = None) -> Ledgers:

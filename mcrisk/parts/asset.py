@@ -196,6 +196,10 @@ class Asset(Table):
         """
         return {}
 
+    def library_hashes(self) -> dict[str, str]:
+        """The SHA-256 of what it takes from an installed library, by a name with that library's version."""
+        return {}
+
     def sun_problems(self, plane: tuple[float, float | None], path: str) -> Iterator[Problem]:
         """Its keys that contradict irradiance which is already on a plane, of a tilt and an azimuth."""
         yield from ()

@@ -18,6 +18,8 @@ class Wind(Protocol):
 
     @property
     def speed_ms(self) -> Floats: ...
+    @property
+    def height_m(self) -> float | None: ...
 
     def shear_factor(self, hub_height_m: float | None) -> float:
         """The speed at the hub over `speed_ms`."""
@@ -37,6 +39,7 @@ class Sky(Protocol):
     def zenith_deg(self) -> Floats: ...
     @property
     def azimuth_deg(self) -> Floats: ...
+    def __hash__(self) -> int: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,3 +76,4 @@ class Resources:
     weekdays: np.ndarray = field(default_factory=lambda: np.arange(365)[None] % 7)  # the load's; Monday is 0
     end_uses_kw: dict[str, Floats] = field(default_factory=dict)  # the parts of the load that are kept apart
     river_m3s: Floats | None = None
+    elevation_m: float | None = None  # of the ground

@@ -73,7 +73,8 @@ class Weather:
         series = {path: drawn.replayed(path) for path in self._paths} | self._matrices
         wind, sun, waves, tide = map(done.get, ("wind", "solar", "waves", "tide"))
         weekdays, river = self._load.weekdays(drawn), done.get("river")
-        return Resources(done["load"], wind, sun, waves, tide, series, weekdays, drawn.end_uses_kw, river)
+        uses_kw, elevation_m = drawn.end_uses_kw, design.site.elevation_m
+        return Resources(done["load"], wind, sun, waves, tide, series, weekdays, uses_kw, river, elevation_m)
 
     def draw_past(self, design: Design, trial: int, years: int, more_cv: float) -> Resources:
         """Years to learn from. Few as they are, their loads span the levels of all trials, and `more_cv`."""
