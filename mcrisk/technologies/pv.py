@@ -1,33 +1,21 @@
 """Photovoltaics."""
 
-import math
 from collections.abc import Iterator
-from typing import ClassVar, Literal, NamedTuple
-
-import numpy as np
+from typing import ClassVar, Literal
 
 from mcrisk.errors import InputError, Problem
-from mcrisk.keys import Efficiency, Fraction, Number, Positive, Usual, physics
-from mcrisk.parts import Floats, Renewable, Resources, SunYears
-from mcrisk.parts.compiling import compiled
+from mcrisk.keys import Efficiency, Flag, Fraction, NonNegative, Number, Positive, Usual, physics
+from mcrisk.parts import Floats, Renewable, Resources
+from mcrisk.technologies.pv_optics import Optics, Tracker
+from mcrisk.technologies.pv_output import Panel, by_kernel, by_pvlib
 
 _CACHED_PROFILES = 32
-
-
-class Panel(NamedTuple):
-    """An array's parameters, with the defaults filled in."""
-
-    tilt_deg: float
-    azimuth_deg: float
-    albedo: float
-    noct_c: float
-    temperature_coefficient_per_k: float
-    inverter_efficiency: float
-    dc_ac_ratio: float
+# As in PVWatts version 8.
+_TRACKER_COVERAGE, _MODULE_EFFICIENCY = 0.3, 0.19
 
 
 class Pv(Renewable):
-    """A fixed photovoltaic array. `capacity_kw` is its DC rating."""
+    """A photovoltaic array, fixed or tracking. `capacity_kw` is its DC rating."""
 
     resource = "solar"
     own_usual: ClassVar = {"capex_per_kw": Usual(250, 10000, "price")}
@@ -39,10 +27,49 @@ class Pv(Renewable):
     azimuth_deg: Number | None = physics(
         "180 faces south. Default: the equator.", None, "°", rule="reading", ge=0, le=360
     )
+    tracking: Literal["fixed", "single_axis"] = physics(
+        "`single_axis` rows follow the sun about a horizontal axis.", "fixed"
+    )
+    axis_azimuth_deg: Number = physics(
+        "Trackers: the bearing of the axis. 180 runs from north to south.", 180.0, "°", ge=0, le=360
+    )
+    max_rotation_deg: Positive = physics(
+        "Trackers: how far they turn from the horizontal, each way.", 45.0, "°", le=90, usual=(30, 75)
+    )
+    backtracking: Flag = physics(
+        "Trackers: they turn back at a low sun, so as not to shade each other.", True
+    )
+    ground_coverage_ratio: Positive | None = physics(
+        "A row's width over the rows' spacing; with it rows shade each other. "
+        f"Default: {_TRACKER_COVERAGE} for trackers, and no shade on a fixed array.",
+        None,
+        "share",
+        le=1,
+        usual=(0.1, 0.9),
+    )
+    reflection: Literal["none", "glass", "coated_glass"] = physics(
+        "The cover, which reflects more of slanting light. Most modules have anti-reflective `coated_glass`.",
+        "none",
+    )
+    monthly_soiling: tuple[Fraction, ...] | None = physics(
+        "Share of the light lost to dirt or snow in each of the 12 months, on top of `losses`.",
+        None,
+        "share",
+        min_length=12,
+        max_length=12,
+        usual=(0, 0.35),
+    )
     albedo: Fraction = physics(
         "Share of the light that the ground reflects.", 0.2, "share", usual=(0.05, 0.85)
     )
     noct_c: Number = physics("Nominal operating cell temperature.", 45.0, "°C", ge=20, le=80, usual=(35, 60))
+    cooling_wind_ms: NonNegative | None = physics(
+        "Mean wind speed 10 m above the ground. With it the cells' heat is that of PVWatts' open rack.",
+        None,
+        "m/s",
+        le=30,
+        usual=(0.5, 12),
+    )
     temperature_coefficient_per_k: Number = physics(
         "Change of power with cell heat.", -0.0037, "1/K", ge=-0.02, le=0, usual=(-0.006, -0.0015)
     )
@@ -54,18 +81,48 @@ class Pv(Renewable):
     )
     dc_ac_ratio: Positive = physics("DC rating over the inverter's AC limit.", 1.0, "factor", usual=(0.8, 2))
 
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        if self.tracking == "fixed":
+            remedy = 'Remove it, or set tracking = "single_axis".'
+            yield from self.unused(
+                "on a fixed array", remedy, "axis_azimuth_deg", "max_rotation_deg", "backtracking"
+            )
+        else:
+            remedy = "Remove it. The axis is horizontal, and axis_azimuth_deg gives its bearing."
+            yield from self.unused("on a tracker", remedy, "tilt_deg", "azimuth_deg")
+
     def doubts(self) -> Iterator[Problem]:
         yield from super().doubts()
         if self.capacity_kw and not self.given("losses"):
             what = "is not given, so nothing is lost to soiling, shading, mismatch or wiring"
             remedy = "The yield is then about 15 % too high. Give it; PVWatts assumes 0.14."
+            if self.monthly_soiling:
+                what = "is not given, so nothing is lost to shading, mismatch or wiring"
+                remedy = "Give it; without soiling, PVWatts assumes 0.12."
             yield Problem("losses", what, remedy)
 
     def panel(self, latitude: float) -> Panel:
         """By default the array is tilted by the latitude and faces the equator."""
         tilt = abs(latitude) if self.tilt_deg is None else self.tilt_deg
         azimuth = (180.0 if latitude >= 0 else 0.0) if self.azimuth_deg is None else self.azimuth_deg
-        return Panel(float(tilt), float(azimuth), *(float(getattr(self, name)) for name in Panel._fields[2:]))
+        panel = Panel(
+            float(tilt), float(azimuth), *(float(getattr(self, name)) for name in Panel._fields[2:])
+        )
+        if self.cooling_wind_ms is None:
+            return panel
+        from pvlib.temperature import noct_sam
+
+        # That model's warming is in proportion to the light too, so it amounts to another NOCT.
+        noct_c = noct_sam(800, 20, self.cooling_wind_ms, self.noct_c, _MODULE_EFFICIENCY)
+        return panel._replace(noct_c=float(noct_c))
+
+    def optics(self) -> Optics:
+        """Trackers always stand in rows."""
+        if self.tracking == "fixed":
+            return Optics(None, self.ground_coverage_ratio, self.reflection)
+        tracker = Tracker(self.axis_azimuth_deg, self.max_rotation_deg, self.backtracking)
+        return Optics(tracker, self.ground_coverage_ratio or _TRACKER_COVERAGE, self.reflection)
 
     def sun_problems(self, plane: tuple[float, float | None], path: str) -> Iterator[Problem]:
         remedy = "Remove it, or give [solar] a file of horizontal irradiance."
@@ -76,6 +133,10 @@ class Pv(Renewable):
                 yield Problem(f"{path}.{name}", what + ("" if fixed is None else f" with {fixed:g}"), remedy)
         if self.given("albedo"):
             yield Problem(f"{path}.albedo", "has no effect on irradiance that is on a plane", remedy)
+        for name in ("tracking", "ground_coverage_ratio", "reflection"):
+            if getattr(self, name) != Pv.model_fields[name].default:
+                what = "needs the beam and the diffuse light apart, but that in [solar] is already on a plane"
+                yield Problem(f"{path}.{name}", what, remedy)
 
     def sun_doubts(self, latitude: float, path: str) -> Iterator[Problem]:
         panel, equator = self.panel(latitude), 180 if latitude > 0 else 0
@@ -90,80 +151,20 @@ class Pv(Renewable):
     def profile(self, resources: Resources, name: str) -> Floats:
         """AC kW for each installed DC kW.
 
-        The light on the plane, G, is by the HDKR model (Barbaro 2018, eq. 37; pvlib's `reindl`). The cells
-        are at T = air + (NOCT − 20)·G/800, and give P = G/1000·(1 + γ·(T − 25)). The inverter follows the
-        PVWatts curve, or is lossless if its efficiency is 1, and clips at 1/dc_ac_ratio.
+        The light on the plane, G, is by the HDKR model (Barbaro 2018, eq. 37; pvlib's `reindl`), less what
+        rows, glass and dirt take. The cells are at T = air + (NOCT − 20)·G/800, and give
+        P = G/1000·(1 + γ·(T − 25)). The inverter follows the PVWatts curve, or is lossless if its efficiency
+        is 1, and clips at 1/dc_ac_ratio.
         """
         sun = resources.sun
         assert sun is not None, "the design's checks give every PV asset a [solar] table"
         if sun.plane and (problems := list(self.sun_problems(sun.plane, f"assets.{name}"))):
             raise InputError(problems)
-        panel = self.panel(sun.sky.latitude)
+        panel, optics, soiling = array = self.panel(sun.sky.latitude), self.optics(), self.monthly_soiling
         if sun.profiles is None:
-            return by_kernel(panel, sun)
-        if panel not in sun.profiles:
+            return by_kernel(panel, sun, optics, soiling)
+        if array not in sun.profiles:
             if len(sun.profiles) >= _CACHED_PROFILES:
                 sun.profiles.clear()
-            sun.profiles[panel] = by_pvlib(panel, sun)
-        return sun.profiles[panel]
-
-
-def by_pvlib(panel: Panel, sun: SunYears) -> Floats:
-    """The profile by pvlib's own functions."""
-    from pvlib import inverter, irradiance, pvsystem, temperature
-
-    light = sun.ghi_wm2
-    if sun.plane is None:
-        light = irradiance.get_total_irradiance(
-            panel.tilt_deg,
-            panel.azimuth_deg,
-            sun.sky.zenith_deg,
-            sun.sky.azimuth_deg,
-            sun.dni_wm2,
-            sun.ghi_wm2,
-            sun.dhi_wm2,
-            dni_extra=sun.sky.normal_wm2,
-            albedo=panel.albedo,
-            model="reindl",
-        )["poa_global"]
-    cell_c = temperature.ross(light, sun.temperature_c, panel.noct_c)
-    dc = np.maximum(pvsystem.pvwatts_dc(light, cell_c, 1.0, panel.temperature_coefficient_per_k), 0)
-    most, efficiency = 1 / panel.dc_ac_ratio, panel.inverter_efficiency
-    return np.minimum(dc, most if efficiency == 1 else inverter.pvwatts(dc, most / efficiency, efficiency))
-
-
-def by_kernel(panel: Panel, sun: SunYears) -> Floats:
-    """The same to rounding, in one compiled pass, for sun that differs from trial to trial."""
-    sky, tilt, azimuth = sun.sky, math.radians(panel.tilt_deg), math.radians(panel.azimuth_deg)
-    sideways = math.sin(azimuth) * sky.east + math.cos(azimuth) * sky.north
-    facing = np.maximum(math.cos(tilt) * sky.cos_zenith + math.sin(tilt) * sideways, 0)
-    angles = (facing, facing / np.maximum(sky.cos_zenith, 0.01745), sky.cos_zenith, 1 / sky.normal_wm2)
-    out = np.empty((max(len(sun.ghi_wm2), len(sun.temperature_c)), len(facing)))
-    weather = (sun.ghi_wm2, sun.dni_wm2, sun.dhi_wm2, sun.temperature_c)
-    _convert(weather, angles, panel, sun.plane is None, out)
-    return out
-
-
-@compiled
-def _convert(weather: tuple, angles: tuple, panel: Panel, transpose: bool, out: Floats) -> None:
-    facing, beam_ratio, cos_zenith, per_normal = angles
-    tilt = math.radians(panel.tilt_deg)
-    sky_view, horizon = (1 + math.cos(tilt)) / 2, math.sin(tilt / 2) ** 3
-    ground, warming = panel.albedo * (1 - sky_view), (panel.noct_c - 20) / 800
-    most = 1 / panel.dc_ac_ratio
-    limit, scale = most / panel.inverter_efficiency, panel.inverter_efficiency / 0.9637
-    for year in range(len(out)):
-        lit = year % len(weather[0])
-        ghi, dni, dhi = weather[0][lit], weather[1][lit], weather[2][lit]
-        air, row = weather[3][year % len(weather[3])], out[year]
-        for hour in range(len(row)):
-            light = ghi[hour]
-            if transpose:
-                anisotropy = dni[hour] * per_normal[hour]
-                clear = math.sqrt(max(dni[hour] * cos_zenith[hour], 0.0) / light) if light > 0 else 0.0
-                diffuse = (1 - anisotropy) * sky_view * (1 + clear * horizon) + anisotropy * beam_ratio[hour]
-                light = dni[hour] * facing[hour] + dhi[hour] * diffuse + light * ground
-            cell_c = air[hour] + warming * light
-            dc = max(0.001 * light * (1 + panel.temperature_coefficient_per_k * (cell_c - 25)), 0.0)
-            ac = scale * ((0.9858 - 0.0162 / limit * dc) * dc - 0.0059 * limit)
-            row[hour] = max(min(dc if panel.inverter_efficiency == 1 else ac, dc, most), 0.0)
+            sun.profiles[array] = by_pvlib(panel, sun, optics, soiling)
+        return sun.profiles[array]

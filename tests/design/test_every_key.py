@@ -97,6 +97,7 @@ SCALING = {"capex_reference_kw": 10, "capex_exponent": 0.3}
 COLD = {"cold_start_cost": 50, "cold_after_h": 2}
 OVERHAUL = {"overhaul_interval_h": 1000, "overhaul_cost": 500}
 NOT_CUBIC = {"cut_in_ms": None, "rated_ms": None}
+TRACKER = {"tracking": "single_axis"}
 HEADROOM = {"reserve": "headroom", "reserve_load_share": 0.3}
 LINEAR = {"commitment": "linear", "linear_cost_curve": [0, 100]}
 FLOOR = {"min_thermal_kw": 300}
@@ -134,11 +135,15 @@ CHANGES = {
     "assets.pv": {
         "tilt_deg": 10, "azimuth_deg": 120, "albedo": 0.5, "noct_c": 55,
         "temperature_coefficient_per_k": -0.005, "inverter_efficiency": 0.9, "dc_ac_ratio": 3,
+        "tracking": "single_axis", "axis_azimuth_deg": (90, TRACKER), "max_rotation_deg": (60, TRACKER),
+        "backtracking": (False, TRACKER), "ground_coverage_ratio": 0.6, "reflection": "glass",
+        "monthly_soiling": [0.1] + [0] * 11, "cooling_wind_ms": 5,
     },
     "assets.pv.converter": {
         "capacity_kw": 100, "efficiency": 0.9, "efficiency_curve": [[0.1, 0.8], [1, 1]], "capex_per_kw": 9,
         "opex_per_kw_year": 9, "lifetime_years": 1,
     },
+    "site": {"elevation_m": 900},
     "assets.tidal": {"cut_in_ms": 1, "rated_ms": 2.4, "cut_out_ms": 2.2},
     "assets.wave": {"power_matrix": [[0, 5, 11], [1, 10, 20], [4, 90, 100]], "matrix_period": "peak"},
     "assets.battery": {
