@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from mcrisk.api.catalogue import turbines
     from mcrisk.api.folders import load_result, new, report
     from mcrisk.api.inspection import check, simulate, synth
+    from mcrisk.api.parts import check_file, quantiles, schema
     from mcrisk.api.planning import plan
+    from mcrisk.api.repricing import reprice
     from mcrisk.api.result import Result
     from mcrisk.api.risks import compare, sensitivity, sweep
     from mcrisk.api.running import run
@@ -27,6 +29,7 @@ __all__ = [
     "Result",
     "__version__",
     "check",
+    "check_file",
     "compare",
     "load_design",
     "load_result",
@@ -34,8 +37,11 @@ __all__ = [
     "optimise",
     "pareto",
     "plan",
+    "quantiles",
     "report",
+    "reprice",
     "run",
+    "schema",
     "sensitivity",
     "simulate",
     "sweep",
@@ -48,6 +54,8 @@ _HOMES = {
     "api.catalogue": ("turbines",),
     "api.folders": ("load_result", "new", "report"),
     "api.inspection": ("check", "simulate", "synth"),
+    "api.parts": ("check_file", "quantiles", "schema"),
+    "api.repricing": ("reprice",),
     "api.planning": ("plan",),
     "api.risks": ("compare", "sensitivity", "sweep"),
     "api.sizing": ("optimise", "pareto"),

@@ -90,10 +90,10 @@ def write_page(found: dict[str, Any], study: Study, out: str | os.PathLike[str])
 
 
 def _read_again(design: Design, key: str, quantities: Sequence[str]) -> Record | None:
-    table, folder = getattr(design, key), design.origin.folder
+    table, folder, within = getattr(design, key), design.origin.folder, design.origin.within
     for quantity in quantities if table and table.file else ():
         with suppress(InputError):  # the problems already say why it cannot be read
-            return read_series(table, quantity, base_dir=folder, site=design.site, key=key)
+            return read_series(table, quantity, base_dir=folder, site=design.site, key=key, within=within)
     return None
 
 

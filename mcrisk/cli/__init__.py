@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mcrisk.cli import basics, catalogue, options, risks, sizing
+from mcrisk.cli import basics, catalogue, options, risks, sizing, workbench
 from mcrisk.version import __version__
 
 app = typer.Typer(
@@ -31,7 +31,7 @@ def _root(
     options.state["debug"] = debug
 
 
-for _group in (basics, risks, sizing, catalogue):
+for _group in (workbench, basics, risks, sizing, catalogue):
     for _name, _command in _group.COMMANDS.items():
         # A stated summary is wrapped, where one taken from the docstring is cut off.
         app.command(_name, short_help=_command.__doc__, hidden=_name == "optimize")(_command)

@@ -104,9 +104,7 @@ def schema() -> None:
     """Print the JSON Schema of design.toml, for editors."""
     import json
 
-    from mcrisk.design.json_schema import json_schema
-
-    print(json.dumps(json_schema(), indent=1))
+    print(json.dumps(mcrisk.schema(), indent=1))
 
 
 COMMANDS = {command.__name__: command for command in (new, check, run, simulate, synth, report, schema)}

@@ -9,6 +9,8 @@ from mcrisk.keys import Fraction, NonNegative, Rate, Table, money
 class Construction(Table):
     """The time before the new assets serve. Year 0 is the day on which they are due."""
 
+    common = ("months",)
+
     months: NonNegative = money("How long building takes.", 0.0, "months", le=240, usual=(1, 96))
     spending: tuple[Fraction, ...] | None = money(
         "Shares of the cost that are spent in equal parts of that time. Default: evenly.",
@@ -65,6 +67,8 @@ class Foreign(Table):
 
 class Ppa(Table):
     """A power purchase agreement: a producer owns some new assets, and sells to the utility."""
+
+    common = ("assets", "price_per_mwh")
 
     assets: tuple[str, ...] = money("The producer's assets, by name.", min_length=1)
     price_per_mwh: NonNegative = money(

@@ -40,6 +40,8 @@ def day_of_year(month_day: str) -> int | None:
 class EndUse(Table):
     """A sector or an end use with a future of its own, such as [load.end_uses.heating]."""
 
+    common = ("connections", "kwh_per_connection_day", "shape", "price_per_mwh")
+
     share: Fraction | None = physics(
         "Its share of the load's energy, where it is a part of that load.", None, "share"
     )
@@ -152,6 +154,7 @@ class EndUse(Table):
 class Load(Resource):
     """The demand: from a file, typical days, a constant or end uses."""
 
+    common = ("file", "column", "unit", "growth")
     stated_model: ClassVar[str] = "normal"
 
     model: Literal["measured", "normal", "fitted"] | None = physics(

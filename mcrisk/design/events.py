@@ -88,6 +88,8 @@ class Effects(Table):
 class Severity(Effects):
     """A class of an event, such as [events.cyclone.classes.major]. Keys that it lacks are the event's."""
 
+    common = ("share", "damage", "repair_days")
+
     share: Fraction = physics("Of the event's occurrences.", unit="share")
 
 
@@ -106,6 +108,8 @@ _NEEDS: dict[tuple[str, ...], tuple[Callable[[Effects], Any], str]] = {
 
 class Event(Effects):
     """One event, such as [events.cyclone]. It comes at a `rate_per_year`, or in a `year`."""
+
+    common = ("rate_per_year", "damage", "repair_days", "insured_share")
 
     rate_per_year: NonNegative | None = physics(
         "How often it comes on average, at random times (Poisson).", None, "1/year", le=100, usual=(0, 12)

@@ -13,6 +13,16 @@ MAX_YEARS = 100
 class Finance(Table):
     """Money is in year-0 prices and grows with inflation; rates are nominal."""
 
+    common = (
+        "years",
+        "price_per_mwh",
+        "fuel_price_per_l",
+        "discount_rate",
+        "inflation",
+        "tax_rate",
+        "end_value",
+    )
+
     years: Whole = physics("The project's horizon.", 20, "years", ge=1, le=MAX_YEARS, usual=(1, 60))
     price_per_mwh: NonNegative = money(
         "The tariff with the project. Required, unless every end use has its own, or the site has a cable "
@@ -157,6 +167,8 @@ class Warnings(Table):
 
 class Risk(Table):
     """What the risk measures are measured against."""
+
+    common = ("confidence",)
 
     confidence: Fraction = setting(
         "Value at risk and CVaR look at the worst 1 − this of trials.",

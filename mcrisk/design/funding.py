@@ -10,6 +10,8 @@ from mcrisk.keys import Fraction, NonNegative, Number, Positive, Rate, Table, Wh
 class Loan(Table):
     """One loan, such as [loans.senior]. Its size is a `share`, an `amount`, or what a `dscr` allows."""
 
+    common = ("share", "interest_rate", "years", "grace_years", "repayment")
+
     share: Fraction | None = money(
         "Of the cost after grants, with fees and reserve. Beside `dscr`, the most that is lent.",
         None,

@@ -28,7 +28,12 @@ MAX_DESIGN_BYTES = 5_000_000
 DesignLike = Design | Mapping[str, Any] | str | PathLike[str]
 
 
-def load_design(design: DesignLike, settings: Mapping[str, Any] | None = None) -> Design:
+def load_design(
+    design: DesignLike,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    within: str | PathLike[str] | None = None,
+) -> Design:
     """Load a design and check its keys. Its data files are not read yet.
 
     Parameters
@@ -39,6 +44,8 @@ def load_design(design: DesignLike, settings: Mapping[str, Any] | None = None) -
     settings : dict, optional
         Dotted paths and their new values, in the keys' own units. None removes a key, and setting an
         uncertain input fixes it.
+    within : str or Path, optional
+        A folder outside which neither the design nor any file that it names is read, not even by a link.
 
     Returns
     -------
@@ -50,14 +57,19 @@ def load_design(design: DesignLike, settings: Mapping[str, Any] | None = None) -
     InputError
         If a key cannot be used. It lists every such key.
     """
+    fence = None if within is None else Path(within).resolve()
     if isinstance(design, Design):
-        if not settings:
+        if not (settings or fence):
             return design
         data, origin = as_data(design), design.origin
     elif isinstance(design, Mapping):
         data, origin = copy.deepcopy(dict(design)), Origin(Path.cwd())
     else:
-        data, origin = _read(Path(os.path.expanduser(design)))
+        file = Path(os.path.expanduser(design))
+        if fence and not file.resolve().is_relative_to(fence):
+            raise InputError(Problem("", f"is outside {fence}", "Copy it into that folder.", str(design)))
+        data, origin = _read(file)
+    origin = replace(origin, within=fence or origin.within)
     if "uncertainty" in data:
         data["uncertainty"] = paths.flatten_path_table(data["uncertainty"])
     if isinstance(sizing := data.get("optimise"), dict) and "variables" in sizing:

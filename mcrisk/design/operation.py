@@ -46,6 +46,8 @@ class Change(Table):
 class Operation(Table):
     """The operator's rules."""
 
+    common = ("strategy", "reserve")
+
     strategy: Literal["load_following", "cycle_charging", "rated_power", "least_cost"] = physics(
         "Gensets make what is lacking; or, once running, also charge the batteries; or run only at "
         "rated power; or gensets, storage and cables are decided together, at the least expected cost.",
@@ -178,6 +180,8 @@ class Operation(Table):
 
 class Simulation(Table):
     """The Monte Carlo run."""
+
+    common = ("trials", "sampling", "seed")
 
     trials: Whole = physics(
         "Futures of the project, each a lifetime with its prices.", 2000, "count", ge=1, le=MAX_TRIALS

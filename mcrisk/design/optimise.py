@@ -44,6 +44,8 @@ class Variable(Table):
 class Constraints(Table):
     """Limits that the chosen design must keep."""
 
+    common = ("min_renewable_fraction", "max_capex", "max_probability_of_loss")
+
     min_renewable_fraction: Fraction | None = setting(
         "Of the energy served; mean over trials.", None, "share"
     )
@@ -67,6 +69,8 @@ class Constraints(Table):
 
 class Pareto(Table):
     """The trade-off that `mcrisk pareto` traces."""
+
+    common = ("objectives",)
 
     objectives: tuple[Objective, ...] = setting(
         "Two or three of the choices of optimise.objective.", ("lcoe_per_mwh", "co2_t_per_year")
@@ -97,6 +101,8 @@ class Pareto(Table):
 
 class Optimise(Table):
     """The sizing problem."""
+
+    common = ("objective", "constraints")
 
     objective: Objective = setting(
         "What is made best. `cvar` is the mean loss of the worst trials, as risk.confidence sets them; "

@@ -14,6 +14,8 @@ LAST_WEEK_START = 359
 class Plan(Table):
     """Settings of `mcrisk plan`. Its sizes and its other limits are those of [optimise]."""
 
+    common = ("weeks", "unit_commitment")
+
     trial: Whole = setting(
         "The trial whose weather, load and breakdowns are foreseen.", 0, "count", ge=0, lt=MAX_TRIALS
     )

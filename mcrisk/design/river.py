@@ -11,6 +11,7 @@ from mcrisk.keys import Number, Positive, physics
 class River(Resource):
     """The river's flow at the intake."""
 
+    common = ("file", "column", "unit", "catchment_km2")
     stated_model: ClassVar[str] = "monthly"
 
     model: Literal["measured", "monthly", "fitted"] | None = physics(

@@ -17,6 +17,7 @@ ConstituentName = Literal[
 class Waves(Resource):
     """The sea state. `column` is the significant wave height."""
 
+    common = ("file", "column", "unit", "period_column")
     stated_model: ClassVar[str] = "lagged"
 
     model: Literal["measured", "lagged", "fitted"] | None = physics(
@@ -88,6 +89,7 @@ class Constituent(Table):
 class Tide(Resource):
     """The speed of the tidal current."""
 
+    common = ("file", "column", "unit")
     stated_model: ClassVar[str] = "harmonic"
 
     model: Literal["measured", "harmonic", "fitted"] | None = physics(

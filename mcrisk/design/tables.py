@@ -36,6 +36,7 @@ class Origin:
     text: str = ""  # as the user wrote it, so that comments can be kept
     sha256: str = ""
     notes: tuple[str, ...] = ()  # what was guessed in reading, and what settings changed besides their key
+    within: Path | None = None  # no file outside it is read
 
     @property
     def hashes(self) -> dict[str, str]:

@@ -44,6 +44,10 @@ class Distribution(Table):
     )
     probabilities: tuple[Fraction, ...] | None = setting("discrete: the chance of each value.", None, "share")
 
+    @classmethod
+    def hints(cls) -> dict[str, Any]:
+        return {"keys_by_dist": {kind: list(map(list, keys)) for kind, keys in _KEYS.items()}}
+
     def bounds(self) -> tuple[float, float]:
         """`low` and `high`, infinite where not given."""
         return -math.inf if self.low is None else self.low, math.inf if self.high is None else self.high

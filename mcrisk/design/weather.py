@@ -19,6 +19,7 @@ LONG_TERM_CV = (
 class Wind(Resource):
     """The wind speed at one height, and how it grows with height."""
 
+    common = ("file", "column", "unit", "height_m", "roughness_m")
     stated_model: ClassVar[str] = "weibull"
 
     model: Literal["measured", "weibull", "fitted"] | None = physics(
@@ -111,6 +112,7 @@ class Wind(Resource):
 class Solar(Resource):
     """Irradiance and air temperature. `column` is the global horizontal irradiance."""
 
+    common = ("file", "column", "unit")
     stated_model: ClassVar[str] = "tmy"
 
     model: Literal["measured", "tmy", "fitted"] | None = physics(

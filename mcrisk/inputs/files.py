@@ -65,18 +65,48 @@ def _shipped(name: str) -> Path:
     return Path(spec.origin if spec and spec.origin else "").parent / "data" / name.removeprefix(_PVLIB)
 
 
-def resolve_files(file: str | Sequence[str] | None, base_dir: Path) -> list[Path]:
+def _leaves(pattern: str, base_dir: Path, within: Path) -> bool:
+    """Whether a path or a glob leads out of a folder. Nothing outside is looked at to tell."""
+    if pattern.startswith(_PVLIB):
+        return not re.fullmatch(r"\w[\w.-]*", pattern.removeprefix(_PVLIB))
+    if not Path(os.path.normpath(base_dir / pattern)).is_relative_to(within):
+        return True
+    # Step by step, as any folder on the way may be a link.
+    whole = base_dir / pattern
+    places, steps = ([within], whole.relative_to(within).parts) if whole.is_relative_to(within) else ([], ())
+    for step in steps:
+        if step == "**":
+            trees = (found for place in places for found in os.walk(place))
+            walked = [Path(top, name) for top, folders, names in trees for name in folders + names]
+            places = [*places, *walked]
+        elif glob.has_magic(step):
+            places = [place / name for place in places for name in {step, *glob.glob(step, root_dir=place)}]
+        else:
+            places = [place / step for place in places]
+        if not all(Path(os.path.realpath(place)).is_relative_to(within) for place in places):
+            return True
+    return not whole.is_relative_to(within)
+
+
+def resolve_files(file: str | Sequence[str] | None, base_dir: Path, within: Path | None = None) -> list[Path]:
     """The files that a path, a glob or a list of them names, each once. Backslashes separate folders."""
     found: dict[Path, Path] = {}
     problems = []
     for entry in [file] if isinstance(file, str) else file or ():
         pattern = os.path.expanduser(entry.strip().replace("\\", "/").replace("\0", "\x01"))
+        if within and _leaves(pattern, Path(base_dir), within):
+            problems.append(
+                Problem("file", f'"{entry}" is outside the design\'s folder', "Copy it into that folder.")
+            )
+            continue
         path = _shipped(pattern) if pattern.startswith(_PVLIB) else Path(base_dir, pattern)
         matches = [path]
         if not os.path.isfile(path):
             paths = (Path(base_dir, name) for name in glob.iglob(pattern, root_dir=base_dir, recursive=True))
             # Excel keeps a "~$" lock file beside an open workbook.
             matches = sorted((p for p in paths if p.is_file() and not p.name.startswith("~$")), key=_natural)
+        if within and not pattern.startswith(_PVLIB):
+            matches = [match for match in matches if match.resolve().is_relative_to(within)]
         if not matches:
             problems.append(_missing(entry, path))
         for match in matches:
@@ -146,6 +176,13 @@ def read_file(path: Path) -> tuple[bytes, str]:
         remedy = "Close it in other programs, and check its permissions."
         raise refuse("", f"cannot be read ({error.strerror})", remedy) from None
     return data, hashlib.sha256(data).hexdigest()
+
+
+def hash_files(file: str | Sequence[str], base_dir: Path, within: Path | None) -> dict[str, str]:
+    """The SHA-256 of each file, by the name that a result gives it."""
+    return {
+        display_name(path, base_dir): read_file(path)[1] for path in resolve_files(file, base_dir, within)
+    }
 
 
 def unpack(data: bytes) -> bytes:

@@ -197,10 +197,10 @@ class _Gathering:
         ]
 
 
-def gather(request: Request, base_dir: Path, notes: Notes) -> list[Piece]:
+def gather(request: Request, base_dir: Path, within: Path | None, notes: Notes) -> list[Piece]:
     """The pieces, in the order of their files."""
     try:
-        if not (paths := resolve_files(request.spec.file, base_dir)):
+        if not (paths := resolve_files(request.spec.file, base_dir, within)):
             raise refuse("", "is missing", "Name the file that holds the series.")
     except InputError as error:
         raise InputError(for_key(error, f"{request.key}.file")) from None

@@ -97,11 +97,11 @@ def _parse(text: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return heights[by_height], periods[by_period], power[np.ix_(by_height, by_period)]
 
 
-def read_matrix(file: str, *, base_dir: Path, key: str) -> Matrix:
+def read_matrix(file: str, *, base_dir: Path, key: str, within: Path | None = None) -> Matrix:
     """Read a power matrix from a table, a workbook, or YAML rows such as `- [0.25, 0, 1.1]`."""
     name = ""
     try:
-        if len(paths := resolve_files(file, base_dir)) != 1:
+        if len(paths := resolve_files(file, base_dir, within)) != 1:
             raise refuse("", f'"{file}" matches {len(paths)} files', "Name one.")
         name = display_name(paths[0], Path(base_dir))
         data, digest = read_file(paths[0])

@@ -122,6 +122,21 @@ def _point(variables: Mapping[str, Any], site: Site) -> Point:
     return Point(time_s, values, units, **place)
 
 
+def _refuse_links(data: bytes) -> None:
+    """HDF5 can take its values from other files, which a result's hashes would not cover."""
+    import h5py
+
+    with h5py.File(io.BytesIO(data), "r") as file:
+        for name in file:
+            is_own = isinstance(file.get(name, getlink=True), h5py.HardLink)
+            if (
+                not is_own
+                or getattr(file[name], "external", None)
+                or getattr(file[name], "is_virtual", False)
+            ):
+                raise refuse("", f'takes "{name}" from another file', "Save it whole, as with `nccopy`.")
+
+
 def read_point(data: bytes, site: Site) -> Point:
     """Every variable that has one value for each time, at the point of the grid that is nearest the site."""
     try:
@@ -132,6 +147,7 @@ def read_point(data: bytes, site: Site) -> Point:
         else:
             import h5netcdf
 
+            _refuse_links(data)
             opened = h5netcdf.File(io.BytesIO(data), "r", phony_dims="access")
         with opened as dataset:
             return _point(dataset.variables, site)

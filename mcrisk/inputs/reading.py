@@ -36,6 +36,7 @@ def read_series(
     column_key: str = "column",
     height_m: float | None = None,
     required: bool = True,
+    within: Path | None = None,
 ) -> Record | None:
     """Read one quantity from the files of a design's table, whose dotted path is `key`.
 
@@ -46,7 +47,7 @@ def read_series(
     named = spec.column if column_key == "column" and column is None else column
     request = Request(spec, site, key, quantity, named, column_key, height_m, required)
     notes = Notes()
-    pieces = gather(request, Path(base_dir), notes)
+    pieces = gather(request, Path(base_dir), within, notes)
     if not pieces:
         return None
     more = len({piece.name for piece in pieces}) - 1

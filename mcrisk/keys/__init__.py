@@ -65,6 +65,19 @@ class Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
     # Where an inherited key has another usual range in this table.
     own_usual: ClassVar[dict[str, Usual]] = {}
+    # The keys that a form shows first, beside the required ones. Without any, it shows all.
+    common: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def hints(cls) -> dict[str, Any]:
+        """What the JSON Schema tells a form about the table."""
+        return {"common": list(cls.common)} if cls.common else {}
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:
+        found = handler(core_schema)
+        handler.resolve_ref_schema(found).update(cls.hints())
+        return found
 
     @classmethod
     def declared(cls, name: str) -> Any:

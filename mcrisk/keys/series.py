@@ -5,7 +5,7 @@ import re
 import zoneinfo
 from collections.abc import Iterator
 from datetime import timedelta, timezone, tzinfo
-from typing import Literal
+from typing import ClassVar, Literal
 
 from mcrisk.errors import Problem
 from mcrisk.keys import Number, Table, Whole, physics
@@ -51,7 +51,6 @@ class Site(Table):
         "m",
         ge=-450,
         le=6000,
-        usual=(-450, 4500),
     )
     timezone: str | None = physics(
         'IANA name, such as "Europe/Paris", or an offset, such as "UTC+1". Hours are its standard time.', None
@@ -63,6 +62,8 @@ class Site(Table):
 
 class SeriesFile(Table):
     """The keys of every table that can read a file."""
+
+    common: ClassVar[tuple[str, ...]] = ("file", "column", "unit")
 
     file: str | tuple[str, ...] | None = physics("Path relative to the design; or a list, or a glob.", None)
     column: str | tuple[str, ...] | None = physics(

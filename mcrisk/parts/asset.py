@@ -121,6 +121,18 @@ class Asset(Table):
     )
     maintenance: tuple[Maintenance, ...] = physics("Planned stops: `[{ start_day = 100, days = 14 }]`.", ())
 
+    @classmethod
+    def hints(cls) -> dict[str, Any]:
+        """Its sizes, their prices and its life are common, whatever the technology."""
+        opex = [name.replace("capex", "opex") + "_year" for name in cls.capex_keys[:1]]
+        names = dict.fromkeys(
+            ["status", *cls.size_keys, *cls.common, *cls.capex_keys, *opex, "lifetime_years"]
+        )
+        return {
+            "common": [name for name in names if name in cls.model_fields],
+            "size_keys": list(cls.size_keys),
+        }
+
     def part(self) -> Part:
         """What the asset is in operation."""
         raise NotImplementedError

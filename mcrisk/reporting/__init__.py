@@ -1,5 +1,8 @@
 """Saved results as terminal text, pages, figures and a workbook."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from mcrisk.results import Saved
 from mcrisk.results.saved import page_name
 
@@ -20,3 +23,14 @@ def render(result: Saved) -> dict[str, bytes]:
 
         files["report.xlsx"] = workbook(result)
     return files
+
+
+def figures_of(series: Mapping[str, Any], arrays: Mapping[str, Any]) -> dict[str, bytes]:
+    """The figures that the page of `check` has of one series, as PNG."""
+    from mcrisk.reporting import drawing
+    from mcrisk.reporting.document import Chart
+    from mcrisk.reporting.pages.check import blocks
+
+    charts = (block for block in blocks(series, arrays, "") if isinstance(block, Chart))
+    with drawing.styled():
+        return {chart.name.lstrip("-"): drawing.images(chart)[1] for chart in charts}

@@ -24,6 +24,7 @@ class Reader:
 
     site: Site
     base_dir: Path
+    within: Path | None = None
     records: list[Record] = field(default_factory=list)
     matrices: dict[str, Floats] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)
@@ -40,9 +41,8 @@ class Reader:
         self, spec: SeriesFile, quantity: str, key: str, *, required: bool = False, **options: Any
     ) -> Record | None:
         """One quantity, or None if the file does not hold it."""
-        record = read_series(
-            spec, quantity, base_dir=self.base_dir, site=self.site, key=key, required=required, **options
-        )
+        options |= {"base_dir": self.base_dir, "within": self.within, "site": self.site}
+        record = read_series(spec, quantity, key=key, required=required, **options)
         if record is not None:
             self.records.append(record)
             self.hashes |= record.hashes
@@ -51,7 +51,7 @@ class Reader:
 
     def read_matrix(self, file: str, key: str) -> None:
         """A power matrix, with its axes as its first row and column."""
-        matrix = read_matrix(file, base_dir=self.base_dir, key=key)
+        matrix = read_matrix(file, base_dir=self.base_dir, key=key, within=self.within)
         self.matrices[key] = np.block([[0.0, matrix.columns], [matrix.rows[:, None], matrix.values]])
         self.hashes |= matrix.hashes
 

@@ -144,7 +144,7 @@ class Weather:
 
 def prepare_weather(design: Design, base_dir: Path) -> Weather:
     """Read every record of a design and fit its models. One InputError lists all that is wrong."""
-    reader = Reader(design.site, Path(base_dir))
+    reader = Reader(design.site, Path(base_dir), design.origin.within)
     sources: dict[str, Source] = {}
     for kind in _SOURCES:
         if (table := getattr(design, kind.key)) is not None:

@@ -13,6 +13,7 @@ from mcrisk.parts import Converted, PricedSize, Store
 class Battery(Converted):
     """A battery. Under the rules, several are charged and discharged in the order of the file."""
 
+    common = ("power_kw", "cycle_life")
     capex_keys = ("capex_per_kwh",)
     size_keys = ("capacity_kwh", "power_kw")
     fade_keys = ("end_of_life_capacity",)

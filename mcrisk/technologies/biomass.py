@@ -12,6 +12,8 @@ from mcrisk.parts import Converted, Generator, RunningCost, Store
 class Biomass(Converted, Generator):
     """A renewable plant that covers what storage cannot, until the year's fuel is gone."""
 
+    common = ("fuel_price_per_t", "annual_fuel_t")
+
     type: Literal["biomass"]
     electricity_kwh_per_t: Positive = physics(
         "Electricity from a tonne of fuel.", unit="kWh/t", usual=(100, 3000)

@@ -21,6 +21,7 @@ Price = Annotated[
 class Cable(Asset):
     """A link to a larger grid. Limits hold at the island's end; prices are paid at the far end."""
 
+    common = ("import_kw", "export_kw", "import_price_per_mwh", "export_price_per_mwh")
     size_keys = ("import_kw", "export_kw")
     priced_by_largest = True
 

@@ -14,6 +14,7 @@ _thermal_keys = attrgetter(*Thermal._fields[2:])
 class Genset(Generator):
     """A thermal unit. Give `cost_curve`, or `fuel_curve` and a fuel price."""
 
+    common = ("count", "fuel_curve", "min_load", "start_cost")
     own_usual: ClassVar = {"capex_per_kw": Usual(80, 5000, "price")}
     size_keys = ("count", "capacity_kw")
 

@@ -12,6 +12,7 @@ from mcrisk.year import HOURS
 class Geothermal(Renewable):
     """A plant with a constant output."""
 
+    common = ("capacity_factor",)
     own_usual: ClassVar = {"capex_per_kw": Usual(1000, 20000, "price")}
 
     type: Literal["geothermal"]

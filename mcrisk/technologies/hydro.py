@@ -51,6 +51,7 @@ def turbine_efficiency(kind: str, share: Any, design_m3s: Any, head_m: Any, jets
 class Hydro(Generator):
     """A turbine on the [river], perhaps with a reservoir and pumps. Without a river it is a closed loop."""
 
+    common = ("head_m", "efficiency", "environmental_flow_m3s", "reservoir_m3")
     size_keys = ("capacity_kw", "reservoir_m3", "pump_kw")
 
     type: Literal["hydro"]

@@ -11,6 +11,7 @@ from mcrisk.parts import Asset, Passive, PricedSize
 class Other(Asset):
     """Poles, meters, land or staff. `capex_fixed` is its price."""
 
+    common = ("capex_fixed", "opex_per_year")
     capex_keys = ()
     size_keys = ()
 

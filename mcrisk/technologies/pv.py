@@ -17,6 +17,7 @@ _TRACKER_COVERAGE, _MODULE_EFFICIENCY = 0.3, 0.19
 class Pv(Renewable):
     """A photovoltaic array, fixed or tracking. `capacity_kw` is its DC rating."""
 
+    common = ("losses", "tracking", "tilt_deg", "azimuth_deg", "reflection")
     resource = "solar"
     own_usual: ClassVar = {"capex_per_kw": Usual(250, 10000, "price")}
 

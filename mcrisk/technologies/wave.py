@@ -18,6 +18,7 @@ ENERGY_OVER_PEAK_PERIOD = 0.9
 class WaveFarm(Renewable):
     """Wave converters, described by one device's power matrix."""
 
+    common = ("matrix_file",)
     resource = "waves"
 
     type: Literal["wave"]

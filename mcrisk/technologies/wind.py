@@ -21,6 +21,7 @@ STEPS_PER_MS = 50
 class WindFarm(Renewable):
     """Wind turbines. Give `turbine`, or `power_curve`, or the three speeds of a cubic curve."""
 
+    common = ("turbine", "hub_height_m", "losses")
     resource = "wind"
     own_usual: ClassVar = {"capex_per_kw": Usual(600, 15000, "price")}
 

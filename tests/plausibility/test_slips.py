@@ -219,7 +219,7 @@ ANY_VALUE = {
     "insured_share", "deductible", "limit", "event_trials", "min_thermal_kw", "monthly_flow_m3s",
     "catchment_km2", "gauge_catchment_km2", "year_to_year_correlation", "environmental_flow_m3s",
     "river_share", "reservoir_m3", "lower_basin_m3", "rule_curve", "regulation_flow_m3s", "jets", "year",
-    "elevation_m", "axis_azimuth_deg",
+    "elevation_m", "axis_azimuth_deg", "scale", "rows",
 }  # fmt: skip
 
 

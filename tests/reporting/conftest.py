@@ -1,6 +1,5 @@
 import html
 import re
-import shutil
 
 import pytest
 from designs import diesel, flat, geothermal
@@ -9,10 +8,6 @@ import mcrisk
 
 # Text that a page, a plot, a terminal or a spreadsheet might each take for an instruction.
 NAME = '=1+1 <b>Ilha</b> </script> [bold]$x^$[/] & "島"'
-QUIET = [
-    "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic",
-    "--no-first-run",
-]  # fmt: skip
 
 
 def _risky(trials=200, uncertainty=None, **finance):
@@ -55,16 +50,6 @@ def text_of():
         return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
 
     return text_of
-
-
-@pytest.fixture(scope="session")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright to drive a browser")
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("needs Chromium on the PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture

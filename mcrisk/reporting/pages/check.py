@@ -111,7 +111,7 @@ def _understood(series: Series) -> Table:
     return Table("What was understood", [], rows, " ".join(remarks(series)), words=2, half=True)
 
 
-def _blocks(series: Series, arrays: records.Arrays, stem: str) -> Iterator[Block]:
+def blocks(series: Series, arrays: records.Arrays, stem: str) -> Iterator[Block]:
     def chart(name: str, title: str, caption: str, draw: Any, wide: bool = True) -> Chart:
         drawn = partial(draw, series=series, arrays=arrays)
         named = f"{series_name(series)}, {title}"
@@ -146,4 +146,4 @@ def sections(result: Saved) -> Iterator[Section]:
         name = series_name(series)
         # Users name assets, so a file's name takes only the safe letters, and a number to keep it apart.
         stem = "-".join([str(index + 1), *re.findall("[a-z0-9]+", name.lower()[:60])])
-        yield Section(name, list(_blocks(series, result.arrays[str(index)], stem)))
+        yield Section(name, list(blocks(series, result.arrays[str(index)], stem)))
