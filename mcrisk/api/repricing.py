@@ -26,7 +26,7 @@ _AGAIN = "Run the design again."
 def _stated(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
     """Each key's value by its path. A distribution counts as one value, and so does a table of no keys."""
     is_table = isinstance(node, dict) and node and not path.startswith(("uncertainty.", "optimise"))
-    if is_table and (path == "uncertainty" or not any("." in name for name in node)):
+    if path == "uncertainty" or (is_table and not any("." in name for name in node)):
         for name, value in node.items():
             yield from _stated(value, f"{path}.{name}".lstrip("."))
     else:
@@ -42,7 +42,7 @@ def _kept_apart(design: Design) -> tuple:
         design.has_critical_load(),
         repaired,
         priced,
-        as_data(design).get("events", {}).keys(),
+        {name: design.moves_prices(name) for name in design.events},
     )
 
 

@@ -165,7 +165,9 @@ def vary(bench: Bench, sent: Sent) -> Reply:
         return None
     reach = abs(value) or (0.4 if key.node.get("unit") in ("share", "1/year") else 4)
     if table == SIZED:
-        entry: dict[str, Any] = {"low": key.within(min(0, 2 * value)), "high": key.within(value + 2 * reach)}
+        is_positive = "exclusiveMinimum" in (key.form("number") or {}) and value > 0
+        least = value / 4 if is_positive else min(0, 2 * value)
+        entry: dict[str, Any] = {"low": key.within(least), "high": key.within(value + 2 * reach)}
     elif key.form("integer"):
         entry = {
             "dist": "samples",

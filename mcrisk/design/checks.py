@@ -127,7 +127,8 @@ def varying_problems(design: Tables, path: str) -> Iterator[Problem]:
         yield from error.problems
         return
     steers = path.split(".")[0] in _STEERING and path != "site.elevation_m"  # no file is read by that
-    if steers or path == "finance.years" or path.endswith(".max_gap_h"):
+    is_of_file = path.endswith((".max_gap_h", ".scale")) or ".rows." in path
+    if steers or path == "finance.years" or is_of_file:
         yield Problem(path, "must be the same throughout a study", "Set it, or sweep it, instead.")
 
 

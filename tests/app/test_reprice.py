@@ -32,6 +32,8 @@ PHYSICS = [
     {"uncertainty.assets.geo.capacity_factor": None},
     {"events.storm.rate_per_year": 0.1},
     {"events.storm": None},
+    {"events.storm.factors.om": 0.8},
+    {"uncertainty": {}},
     {"operation.min_thermal_kw": 100},
     {"load.critical_share": 0.3},
 ]

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from designs import flat
 from pydantic import ValidationError
 from pytest import approx
 
+import mcrisk
 from mcrisk.keys.series import SeriesFile
 
 
@@ -183,3 +185,15 @@ def test_the_files_share_their_decimal_mark(desk):
     desk.write("time;load_kw\n2021-01-13 00:00;1,5\n2021-01-13 01:00;1,25\n", "a.csv")
     desk.write("time;load_kw\n2021-01-13 02:00;1,234\n", "b.csv")
     assert desk.known(desk.read(file="?.csv"))[1] == [1.5, 1.25, 1.234]
+
+
+def test_a_scale_can_be_swept_but_not_drawn(desk):
+    desk.write(["100"] * 8760)
+    design = flat(load={"file": str(desk.folder / "data.csv"), "model": "measured", "scale": 1})
+    swept = mcrisk.sweep(design, {"load.scale": [0.2, 1]}, trials=2).sweep
+    assert swept.npv_mean[0] == approx(
+        mcrisk.run(design, settings={"load.scale": 0.2}, trials=2).trials.npv[0]
+    )
+    assert swept.npv_mean[0] != approx(swept.npv_mean[1])
+    with pytest.raises(mcrisk.InputError, match="the same throughout"):
+        mcrisk.load_design(design | {"uncertainty": {"load.scale": {"dist": "uniform", "low": 1, "high": 2}}})
