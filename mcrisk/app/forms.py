@@ -112,7 +112,7 @@ class Forms:
             else []
         )
         part.is_number, part.takes_table = key.is_number, bool(key.tables)
-        part.can_vary = key.is_number and node.get("moves") != "setting" and steps[0] != "simulation"
+        part.can_vary = key.is_number and key.can_vary(steps)
         for table, known in self.varied.items():
             if (entry := known.get(plain(part.path))) and table not in self._listed:
                 part.parts.append(self.varied_part(table, entry, part.unit))

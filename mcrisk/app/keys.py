@@ -84,6 +84,13 @@ class Key:
     def is_number(self) -> bool:
         return self.form("number", "integer") is not None
 
+    def can_be_swept(self, steps: Steps) -> bool:
+        return self.node.get("moves") != "setting" and steps[0] != "simulation"
+
+    def can_vary(self, steps: Steps) -> bool:
+        """Whether it can be drawn, or chosen by the optimiser."""
+        return self.can_be_swept(steps) and not self.node.get("fixed")
+
     def within(self, value: float) -> float:
         """The nearest value that the key takes."""
         form = self.form("number", "integer") or {}
@@ -151,7 +158,8 @@ def key_at(steps: Steps, data: Any) -> Key | None:
             key = Key(table["properties"][step])
         elif table is None and key.item is not None:
             key = Key(
-                key.item.node | {name: key.node[name] for name in ("unit", "moves") if name in key.node}
+                key.item.node
+                | {name: key.node[name] for name in ("unit", "moves", "fixed") if name in key.node}
             )
         elif table is None or not isinstance(value, dict) or depth == len(steps) - 1:
             return None

@@ -1,7 +1,7 @@
 """What each screen shows."""
 
 import zoneinfo
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date, timedelta
 from functools import cache
 from typing import Any
@@ -10,7 +10,7 @@ import mcrisk
 from mcrisk.app import charts, messages, runs
 from mcrisk.app.actions import examples
 from mcrisk.app.bench import Bench
-from mcrisk.app.document import at, dotted, leaves
+from mcrisk.app.document import Steps, at, dotted, leaves
 from mcrisk.app.forms import SIZED, UNCERTAIN, Forms, Part
 from mcrisk.app.jobs import Command, command_line
 from mcrisk.app.keys import Key, key_at, label, schema
@@ -65,16 +65,14 @@ def _tables(forms: Forms, screen: str, *apart: str) -> list[Part]:
     return [forms.part((name,)) for name in names]
 
 
-def _numbers(data: dict[str, Any]) -> list[str]:
+def _numbers(data: dict[str, Any], can: Callable[[Key, Steps], bool] = Key.can_vary) -> list[str]:
     """The paths of the stated numbers that can be varied."""
     found = (
         (steps, key_at(steps, data))
         for steps, value in leaves(data, lists=True)
         if type(value) in (int, float)
     )
-    paths = [
-        dotted(s) for s, key in found if key and key.node.get("moves") != "setting" and s[0] != "simulation"
-    ]
+    paths = [dotted(steps) for steps, key in found if key and can(key, steps)]
     return sorted(paths, key=lambda path: (not path.startswith("assets."), not path.startswith("finance.")))
 
 
@@ -173,6 +171,7 @@ def run(bench: Bench, forms: Forms, query: Query) -> Context:
         "parts": parts,
         "sized": sized,
         "numbers": numbers,
+        "swept": _numbers(forms.data, Key.can_be_swept),
         "others": others,
         "chosen": bench.chosen,
         "failures": [

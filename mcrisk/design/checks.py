@@ -14,7 +14,7 @@ from mcrisk.parts import MAX_UNITS, FlexibleLoad, Link, Source, Store, Thermal
 
 MAX_ASSETS = 200
 # Tables whose numbers steer the study, and so cannot be drawn or sized by it.
-_STEERING = ("format", "simulation", "uncertainty", "correlations", "optimise", "plan", "risk", "site")
+_STEERING = ("format", "simulation", "uncertainty", "correlations", "optimise", "plan", "risk")
 
 
 def between_tables(design: Tables, broken: frozenset[str] = frozenset()) -> Iterator[Problem]:
@@ -126,9 +126,7 @@ def varying_problems(design: Tables, path: str) -> Iterator[Problem]:
     except InputError as error:
         yield from error.problems
         return
-    steers = path.split(".")[0] in _STEERING and path != "site.elevation_m"  # no file is read by that
-    is_of_file = path.endswith((".max_gap_h", ".scale")) or ".rows." in path
-    if steers or path == "finance.years" or is_of_file:
+    if path.split(".")[0] in _STEERING or paths.declared(design, path).get("fixed"):
         yield Problem(path, "must be the same throughout a study", "Set it, or sweep it, instead.")
 
 

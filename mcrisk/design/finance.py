@@ -23,7 +23,9 @@ class Finance(Table):
         "end_value",
     )
 
-    years: Whole = physics("The project's horizon.", 20, "years", ge=1, le=MAX_YEARS, usual=(1, 60))
+    years: Whole = physics(
+        "The project's horizon.", 20, "years", fixed=True, ge=1, le=MAX_YEARS, usual=(1, 60)
+    )
     price_per_mwh: NonNegative = money(
         "The tariff with the project. Required, unless every end use has its own, or the site has a cable "
         "already and sells to nobody.",

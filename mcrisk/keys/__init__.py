@@ -43,15 +43,17 @@ def _key(
     *,
     rule: str = "",
     usual: Any = None,
+    fixed: bool = False,
     **limits: Any,
 ) -> Any:
     """Declare a key: `physics` if it can change the ledger, `money` if it only prices it, else `setting`.
 
     In its `unit`, ¤ is the design's currency. `rule` names one of `design.effects.RULES`, for a key that
     moves more, or less, in some designs. `usual` is a `Usual` range; by default a price's, if it is of money.
+    A `fixed` number can be set or swept, but neither drawn nor chosen by the optimiser.
     """
     usual = usual and [*usual, "price" if "¤" in unit else "plain"][:3]
-    declared = {"moves": moves, "rule": rule, "unit": unit, "usual": usual}
+    declared = {"moves": moves, "rule": rule, "unit": unit, "usual": usual, "fixed": fixed}
     extra: Any = {name: value for name, value in declared.items() if value}
     return Field(default, description=about, json_schema_extra=extra, **limits)
 

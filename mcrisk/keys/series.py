@@ -43,8 +43,8 @@ def _zone_problems(name: str | None) -> Iterator[Problem]:
 class Site(Table):
     """Needed only where the sun or a time zone matters."""
 
-    latitude: Number | None = physics("Degrees north.", None, "°", ge=-90, le=90)
-    longitude: Number | None = physics("Degrees east.", None, "°", ge=-180, le=180)
+    latitude: Number | None = physics("Degrees north.", None, "°", fixed=True, ge=-90, le=90)
+    longitude: Number | None = physics("Degrees east.", None, "°", fixed=True, ge=-180, le=180)
     elevation_m: Number | None = physics(
         "Height of the ground above the sea. With it, power curves are corrected for the air's density.",
         None,
@@ -75,6 +75,7 @@ class SeriesFile(Table):
         'Read only the rows that have this text in this column, as in { "Read Type" = "Import" }. '
         "The rows of a list of texts are added up.",
         None,
+        fixed=True,
     )
     unit: str | None = physics("Unit of the column, where the file does not state it.", None)
     scale: Number | None = physics(
@@ -82,6 +83,7 @@ class SeriesFile(Table):
         None,
         "factor",
         rule="reading",
+        fixed=True,
     )
     sheet: str | None = physics("Sheet of a workbook. Optional where only one holds a series.", None)
     time_column: str | None = physics("Column of the time stamps, where the file has several.", None)
@@ -96,7 +98,7 @@ class SeriesFile(Table):
         "Where in its interval a row is stamped. Default: as the format has it; start in a plain table.", None
     )
     max_gap_h: Whole = physics(
-        "Longest gap that is filled, in hours.", 24, "h", rule="reading", ge=0, le=2208
+        "Longest gap that is filled, in hours.", 24, "h", rule="reading", fixed=True, ge=0, le=2208
     )
 
     def problems(self) -> Iterator[Problem]:

@@ -80,7 +80,8 @@ def pypsa_commitment(fleet, demand_kw):
     """The least cost of a fleet with linear costs, and the seconds that PyPSA and HiGHS take for it."""
     import pypsa
 
-    logging.disable(logging.WARNING)
+    for name in ("pypsa", "linopy"):
+        logging.getLogger(name).setLevel(logging.ERROR)
     warnings.simplefilter("ignore")
     began = time.perf_counter()
     network = pypsa.Network()

@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 import mcrisk
 from mcrisk.app import document, keys
 from mcrisk.app.actions import EMPTY_SITE
+from mcrisk.app.messages import plain
 from mcrisk.app.screens import TITLES
+from mcrisk.design.checks import varying_problems
 from mcrisk.technologies import TECHNOLOGIES
 
 KINDS = [kind.model_fields["type"].annotation.__args__[0] for kind in TECHNOLOGIES]
@@ -143,6 +145,18 @@ def test_a_technology_gets_its_form_from_the_schema(desk, kind):
         name for name, field in table.model_fields.items() if field.is_required() and name != "type"
     ):
         assert "Is missing" in row(page, f"assets.{kind}.{name}") and table.declared(name)["unit"] in page
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_only_numbers_that_can_be_drawn_are_offered(desk, example):
+    desk.file.write_bytes(example.read_bytes())
+    design = mcrisk.load_design(example)
+    pages = "".join(desk.screen(f"/{screen}/") for screen in ("site", "money", "risk", "run"))
+    offered = re.findall(r'data-how="draw" data-path="(.*?)"', pages)
+    offered += re.findall('value="(.*?)"', re.findall('(?s)<select name="path".*?</select>', pages)[0])
+    refused = [problem.what for path in offered for problem in varying_problems(design, plain(path))]
+    assert "finance.discount_rate" in offered and refused == []
+    assert '<option value="finance.years"' in desk.screen("/run/")  # to be swept
 
 
 def test_every_common_key_is_a_key():

@@ -28,7 +28,7 @@ def test_every_key_says_what_it_moves_and_every_number_its_unit(table):
     for name, field in table.model_fields.items() - {("type", table.model_fields.get("type"))}:
         declared, is_number = field.json_schema_extra, {int, float} & set(paths.leaf_types(field.annotation))
         assert declared["moves"] in ("physics", "money", "setting") and declared.get("rule", "fuel") in RULES
-        assert bool(declared.get("unit")) == bool(is_number), name
+        assert bool(declared.get("unit")) == (bool(is_number) and name != "rows"), name  # those are labels
         for ending, unit in {"_kw": "kW", "_kwh": "kWh", "_mwh": "MWh", "_ms": "m/s", "_h": "h"}.items():
             assert not name.endswith(ending) or unit in declared["unit"], name
 

@@ -26,7 +26,7 @@ def test_it_keeps_its_tie_to_the_wind_of_the_years_that_both_have(tmp_path, tie)
         np.exp(2 * signal.lfilter([1 / 240], [1, 1 / 240 - 1], rain.ravel())),
     )
     flow = flow.reshape(20, -1)
-    files = {"wind": {"file": write_record(tmp_path / "wind.csv", {"wind": wind[10:]}, 2011)}}
+    files = {"wind": {"file": write_record(tmp_path / "wind.csv", {"wind (m/s)": wind[10:]}, 2011)}}
     made, weather = prepared(**files, river={"file": write_days(tmp_path / "flow.csv", flow)})
     drawn = weather.draw(made, 1, 0, 300, once_a_trial=False)
     found = np.corrcoef(monthly(drawn.wind.speed_ms), monthly(drawn.river_m3s))[0, 1]
