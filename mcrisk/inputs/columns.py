@@ -1,6 +1,7 @@
 """Which columns are meant, and how several make one series."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -153,14 +154,12 @@ def _by_format(table: Table, layout: Layout, quantity: str) -> Choice | None:
     return Choice(firsts, "first") if firsts else None
 
 
-def _named_like(table: Table, quantity: str, numeric: list[int]) -> list[int]:
+def _named_like(table: Table, layout: Layout, quantity: str, numeric: list[int]) -> list[int]:
     """By their usual names; failing that by the rows over their names, by a legend, or by looser names."""
-    ways = (
-        (table.label, False),
-        (table.full_name, False),
-        (partial(described, table), False),
-        (table.full_name, True),
-    )
+    ways: list[tuple[Callable[[int], str], bool]] = [(table.label, False), (table.full_name, False)]
+    if not layout.is_published:  # what that holds is known, and its legend could only mislead
+        ways.append((partial(described, table, quantity), False))
+    ways.append((table.full_name, True))
     for name, loosely in ways:
         if found := [index for index in numeric if means(name(index), quantity, loosely=loosely)]:
             return [index for index in found if not _has_other_unit(table.names[index], quantity)] or found
@@ -191,7 +190,7 @@ def _candidates(
     table: Table, layout: Layout, request: Request, numeric: list[int], taken: set[int]
 ) -> list[Choice]:
     quantity = request.quantity
-    found = _named_like(table, quantity, numeric)
+    found = _named_like(table, layout, quantity, numeric)
     pairs = names.components(table, numeric, quantity) if request.known.dimension == "speed" else []
     may_assume = request.is_main and (request.required or quantity != "poa") and not layout.is_published
     if not (found or pairs) and may_assume:

@@ -11,7 +11,7 @@ from mcrisk.inputs.dates import ZONES
 from mcrisk.inputs.formats import Layout
 from mcrisk.inputs.lines import cell_kind, is_data
 from mcrisk.inputs.numbers import is_number, scalar
-from mcrisk.inputs.quantities import words
+from mcrisk.inputs.quantities import means, words
 from mcrisk.inputs.table import Table
 from mcrisk.inputs.units import Unit, find_unit, is_unit
 from mcrisk.keys.series import parse_zone
@@ -26,6 +26,9 @@ ZONE_LABEL = re.compile(
     r"( offset)?( cd| h| hours| hrs| min| minutes| s| seconds| name)?"
 )
 _FOOTER_LINES = 80
+_ABOUT_ANOTHER = re.compile(
+    r"(?i)\b(?:of|for|from|by|if|when|where|whether|means|indicat\w*|marks?|shows?)\b|\b\d+ ?[=:]"
+)
 _SUMMARY = re.compile(
     r"\b(total|sum|peak|max|maximum|min|minimum|capacity|rated|rating|installed|contract\w*|size|annual)\b"
 )
@@ -100,11 +103,12 @@ def _legend(line: str, name: str) -> str | None:
     return found[1] if found else None
 
 
-def described(table: Table, index: int) -> str:
-    """What a legend says of a column."""
+def described(table: Table, quantity: str, index: int) -> str:
+    """What a legend says of a column, unless it only mentions the quantity: "1 if the wind is filled in"."""
     name, lines = table.header.own[index], (", ".join(filter(None, cells)) for cells in _lines(table))
     said = (text for line in lines if name and (text := _legend(line, name)) and re.match(r"\s*[=:.]", text))
-    return next(said, "")
+    text = next(said, "")
+    return text if means(_ABOUT_ANOTHER.split(text)[0], quantity) else ""
 
 
 def unit_in_titles(table: Table, index: int, dimension: str) -> Unit | str | None:

@@ -66,6 +66,19 @@ def test_a_legend_names_the_column(desk):
     assert desk.known(record) == (NOON + 2, approx([18.52] * 2))
 
 
+@pytest.mark.parametrize(
+    "said",
+    ["1 means solar radiation values are reconstructed", "Number of solar radiation samples", "0 = measured, 1 = modelled solar radiation", "Quality code (solar radiation)", "Global irradiance for the inclined plane"],
+)  # fmt: skip
+@pytest.mark.parametrize("published", [False, True])
+def test_a_legend_that_only_mentions_the_quantity_names_no_column(desk, said, published):
+    text = table(desk, header="time,Xa,Int", below=f"\nInt: {said}", values=["300,0", "400,1"])
+    if published:
+        text = f"Slope: 35 deg.\ntime,G(i),Int\n20210113:1210,300,0\n20210113:1310,400,1\n\nInt: {said}"
+        assert desk.known(desk.read(text, "poa"))[1] == [300, 400]
+    assert "no column is named like" in desk.refusal(text, "ghi")
+
+
 def test_a_title_with_a_date_in_the_column_of_the_dates(desk):
     lines = [
         "Meter,7",
