@@ -28,3 +28,8 @@ def known_mean(values: np.ndarray, axis: int | tuple[int, ...] | None = None) ->
     """The mean of the hours that are not NaN. It is NaN, without numpy's warning, where there are none."""
     count = np.isfinite(values).sum(axis=axis)
     return np.where(count, np.nansum(values, axis=axis) / np.maximum(count, 1), np.nan)
+
+
+def clock_time(hour: float) -> str:
+    """An hour of the day, as 13:30."""
+    return "{:02}:{:02}".format(*divmod(round(hour * 60) % 1440, 60))

@@ -18,12 +18,6 @@ from mcrisk.keys.series import SeriesFile, Site
 
 Model = TypeVar("Model", bound=Table)
 
-# The quantities that a table's file may hold, the likeliest first.
-_QUANTITIES = {
-    "load": ("load",), "wind": ("wind_speed",), "solar": ("ghi", "poa"), "waves": ("wave_height",),
-    "tide": ("current_speed",), "river": ("flow",),
-}  # fmt: skip
-
 
 def _checked(kind: type[Model], table: Any, name: str) -> Model:
     try:
@@ -78,27 +72,24 @@ def check_file(
         If the file or a key cannot be used.
     """
     from mcrisk.api import pictures
-    from mcrisk.inputs import forget_files, read_series
     from mcrisk.reporting import figures_of
 
-    if series not in _QUANTITIES:
-        raise InputError(Problem("series", f'"{series}" is unknown', did_you_mean(series, _QUANTITIES)))
+    if series not in pictures.MAIN_QUANTITIES:
+        raise InputError(
+            Problem("series", f'"{series}" is unknown', did_you_mean(series, pictures.MAIN_QUANTITIES))
+        )
     spec = _checked(SeriesFile, {name: value for name, value in table.items() if name != "height_m"}, series)
-    place, height_m, errors = _checked(Site, site or {}, "site"), table.get("height_m"), []
-    options: Any = {"height_m": height_m if type(height_m) in (int, float) else None}
-    options["within"] = None if within is None else Path(within).resolve()
-    for quantity in _QUANTITIES[series]:
-        try:
-            record = read_series(spec, quantity, base_dir=Path.cwd(), site=place, key=series, **options)
-        except InputError as error:
-            errors.append(error)
-            continue
-        finally:
-            forget_files()
-        assert record is not None
-        found = pictures.pictured(record, place)
-        return found | {"figures": figures_of(found, pictures.in_full(record, place))}
-    raise errors[0]
+    place, height_m = _checked(Site, site or {}, "site"), table.get("height_m")
+    record = pictures.read_main(
+        spec,
+        series,
+        base_dir=Path.cwd(),
+        site=place,
+        height_m=height_m if type(height_m) in (int, float) else None,
+        within=None if within is None else Path(within).resolve(),
+    )
+    found = pictures.pictured(record, place)
+    return found | {"figures": figures_of(found, pictures.in_full(record, place))}
 
 
 def quantiles(distribution: Mapping[str, Any], levels: Sequence[float] | np.ndarray) -> np.ndarray:

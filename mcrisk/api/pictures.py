@@ -13,11 +13,16 @@ from mcrisk.errors import InputError, Problem
 from mcrisk.inputs import forget_files, read_series
 from mcrisk.inputs.clocks import follows_sun, peak_hour, solar_noon_h
 from mcrisk.inputs.record import Floats, Record
-from mcrisk.keys.series import Site
+from mcrisk.keys.series import SeriesFile, Site
 from mcrisk.montecarlo.study import Study
 from mcrisk.results import Folder, Saved, plain
 from mcrisk.year import MONTH_OF_DAY, known_mean
 
+# The quantities that a table's file may hold, the likeliest first.
+MAIN_QUANTITIES = {
+    "load": ("load",), "wind": ("wind_speed",), "solar": ("ghi", "poa"), "waves": ("wave_height",),
+    "tide": ("current_speed",), "river": ("flow",),
+}  # fmt: skip
 _WHOLE_YEAR = 0.95  # of its hours; with fewer, a missing season would move the mean
 
 
@@ -89,23 +94,32 @@ def write_page(found: dict[str, Any], study: Study, out: str | os.PathLike[str])
         folder.publish("check", files)
 
 
-def _read_again(design: Design, key: str, quantities: Sequence[str]) -> Record | None:
-    table, folder, within = getattr(design, key), design.origin.folder, design.origin.within
-    for quantity in quantities if table and table.file else ():
-        with suppress(InputError):  # the problems already say why it cannot be read
-            return read_series(table, quantity, base_dir=folder, site=design.site, key=key, within=within)
-    return None
+def read_main(table: SeriesFile, key: str, **options: Any) -> Record:
+    """The main series of one of the tables of load and weather. `options` are those of `read_series`."""
+    errors = []
+    try:
+        for quantity in MAIN_QUANTITIES[key]:
+            try:
+                record = read_series(table, quantity, key=key, **options)
+            except InputError as error:
+                errors.append(error)
+            else:
+                assert record is not None
+                return record
+    finally:
+        forget_files()
+    raise errors[0]
 
 
 def refusal(design: Design, problems: Sequence[Problem]) -> InputError:
     """The error for these problems, with pictures of the sunlight and the load if they are at fault."""
-    places = {problem.where for problem in problems}
-    records = [
-        _read_again(design, key, quantities)
-        for key, quantities in (("solar", ("ghi", "poa")), ("load", ("load",)))
-        if places & {key, f"{key}.file", "site.timezone"}
-    ]
-    forget_files()
+    places, origin, records = {problem.where for problem in problems}, design.origin, []
+    for key, table in (("solar", design.solar), ("load", design.load)):
+        if table and table.file and places & {key, f"{key}.file", "site.timezone"}:
+            with suppress(InputError):  # the problems already say why it cannot be read
+                records.append(
+                    read_main(table, key, base_dir=origin.folder, site=design.site, within=origin.within)
+                )
     error = PicturedError(problems)
-    error.inputs = [pictured(record, design.site) for record in records if record]
+    error.inputs = [pictured(record, design.site) for record in records]
     return error if error.inputs else InputError(problems)

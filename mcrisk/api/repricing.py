@@ -46,18 +46,25 @@ def _kept_apart(design: Design) -> tuple:
     )
 
 
-def _physical_changes(old: Design, new: Design) -> list[str]:
-    """The paths that differ, and of which the ledger may depend on the difference."""
-    stated = [(design, dict(_stated(as_data(design)))) for design in (old, new)]
-    (_, before), (_, after) = stated
+def _changes(old: Design, new: Design) -> dict[str, tuple[Any, Any]]:
+    """The paths that differ, each with its two values. None is a key that is not stated."""
+    before, after = (dict(_stated(as_data(design))) for design in (old, new))
+    pairs = {path: (before.get(path), after.get(path)) for path in before | after}
+    return {path: pair for path, pair in pairs.items() if pair[0] != pair[1]}
+
+
+def _physical(changes: dict[str, tuple[Any, Any]], old: Design, new: Design) -> list[str]:
+    """Those of the changes on which the ledger may depend."""
     found = []
-    for path in (path for path in before | after if before.get(path) != after.get(path)):
+    for path, values in changes.items():
         table = path.partition(".")[0]
-        lowest = min(
-            (v for v in (before.get(path), after.get(path)) if isinstance(v, int | float)), default=0
-        )
+        lowest = min((value for value in values if isinstance(value, int | float)), default=0)
         # A table that only one of the two has can be judged only there.
-        judges = [design for design, values in stated if path in values or table in ("assets", "finance")]
+        judges = [
+            design
+            for design, value in zip((old, new), values, strict=True)
+            if value is not None or table in ("assets", "finance")
+        ]
         if table == "simulation" or any(needs_simulation(design, path, lowest) for design in judges):
             found.append(path)
     return found or ([] if _kept_apart(old) == _kept_apart(new) else ["what the ledger keeps apart"])
@@ -120,7 +127,8 @@ def reprice(
     summary, old = saved.summary, load_design(saved.summary["design"])
     if summary["versions"]["mcrisk"] != __version__ or "lifetimes" not in summary:
         raise InputError(Problem("", "the run was made by another version of mcrisk", _AGAIN))
-    if changed := _physical_changes(old, design) or _changed_files(design, summary):
+    changes = _changes(old, design)
+    if changed := _physical(changes, old, design) or _changed_files(design, summary):
         raise InputError(Problem("", f"more than money has changed: {', '.join(changed[:5])}", _AGAIN))
     draws = _draws(design, summary)
     if not _same_lifetimes(design, _draws(old, summary), draws):
@@ -129,11 +137,10 @@ def reprice(
     empty = Ledger(summary["lifetimes"], design.finance.years)
     ledgers: Ledgers = {case: kept.get(case, empty).shared(rows) for case in design.cases()}
     found, of = measure(design, ledgers, draws, list(metrics_of(design))), estimates.estimator(draws)
-    before, after = (dict(_stated(as_data(each))) for each in (old, design))
     return plain(
         {
             "probability_of_loss": of.losses(found["npv"], design.risk.confidence)["probability_of_loss"],
             "metrics": {name: of.describe(values) for name, values in found.items()},
-            "changed": [path for path in before | after if before.get(path) != after.get(path)],
+            "changed": list(changes),
         }
     )

@@ -98,14 +98,18 @@ class Forms:
             return self._entries(steps, key, item, value)
         return self._field(steps, key, value)
 
+    def _unit(self, key: Key) -> str:
+        unit = key.node.get("unit", "")
+        return "" if unit in _NO_UNITS else unit.replace("¤", str(self.data.get("currency", "EUR")))
+
     def _field(self, steps: Steps, key: Key, value: Any) -> Part:
-        node, unit = key.node, key.node.get("unit", "")
+        node = key.node
         part = Part("field", steps, label(str(steps[-1])), node.get("description", ""), value is not None)
         part.text, part.default = (
             key.shown(value),
             key.shown(node.get("default") if node.get("default") != [] else None),
         )
-        part.unit = "" if unit in _NO_UNITS else unit.replace("¤", str(self.data.get("currency", "EUR")))
+        part.unit = self._unit(key)
         part.choices = (
             [key.shown(choice) for choice in key.choices]
             if not key.form("string") or len(key.choices) > 1
@@ -189,10 +193,7 @@ class Forms:
         self._listed.append(table)
         found = []
         for path, steps in entries(self.data, table):
-            key = key_at(tuple(path.split(".")), self.data)
-            unit = (key.node.get("unit", "") if key else "").replace(
-                "¤", str(self.data.get("currency", "EUR"))
-            )
-            found.append(part := self.varied_part(table, steps, "" if unit in _NO_UNITS else unit))
+            key = key_at(tuple(path.split(".")), self.data) or Key({})
+            found.append(part := self.varied_part(table, steps, self._unit(key)))
             part.label = path
         return found

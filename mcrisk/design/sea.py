@@ -89,7 +89,6 @@ class Constituent(Table):
 class Tide(Resource):
     """The speed of the tidal current."""
 
-    common = ("file", "column", "unit")
     stated_model: ClassVar[str] = "harmonic"
 
     model: Literal["measured", "harmonic", "fitted"] | None = physics(

@@ -112,7 +112,6 @@ class Wind(Resource):
 class Solar(Resource):
     """Irradiance and air temperature. `column` is the global horizontal irradiance."""
 
-    common = ("file", "column", "unit")
     stated_model: ClassVar[str] = "tmy"
 
     model: Literal["measured", "tmy", "fitted"] | None = physics(

@@ -9,6 +9,7 @@ from mcrisk.inputs.quantities import SUNLIGHT
 from mcrisk.inputs.record import Record
 from mcrisk.inputs.zones import zone_label
 from mcrisk.keys.series import Site
+from mcrisk.year import clock_time
 
 _ASK = 'Set site.timezone, such as "Europe/Paris" or "UTC".'
 
@@ -34,11 +35,6 @@ def peak_hour(record: Record) -> float:
 def solar_noon_h(longitude: float, utc_offset_h: float) -> float:
     """The mean hour of the sun's peak on a clock."""
     return (12 - longitude / 15 + utc_offset_h) % 24
-
-
-def clock_time(hour: float) -> str:
-    """An hour of the day, as 13:30."""
-    return "{:02}:{:02}".format(*divmod(round(hour * 60) % 1440, 60))
 
 
 def _apart(first: float, second: float, period: float) -> float:

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from mcrisk.inputs.cells import Ints
-from mcrisk.inputs.dates import DAY, ZONES
+from mcrisk.inputs.dates import DAY, as_offset
 from mcrisk.inputs.files import refuse
 from mcrisk.inputs.notes import Notes, duration
 from mcrisk.inputs.pieces import Piece
@@ -92,7 +92,7 @@ def _in_words(said: str, is_title: bool, request: Request, notes: Notes) -> str 
         (datetime(REFERENCE_YEAR, month, 15, tzinfo=site) for month in (1, 7)),
         key=lambda day: day.utcoffset() or timedelta(),
     )
-    name = f"UTC{ZONES[said.lower()]:+}" if said.lower() in ZONES else said
+    name = as_offset(said)
     if request.site.timezone and said.upper() == winter.tzname() not in ("GMT", "UTC"):
         return request.site.timezone
     if (zone := parse_zone(name)) is None:

@@ -15,9 +15,8 @@ from mcrisk.inputs.numbers import shape_of
 DAY = 86400
 TYPICAL_YEAR = 2001  # stands in where dates have no year; not a leap year
 NO_OFFSET = -(10**6)
-Orders = dict[
-    str, tuple[int, int]
-]  # those that fit some dates, each with the first and last day that it gives
+# Those that fit some dates, each with the first and last day that it gives.
+Orders = dict[str, tuple[int, int]]
 
 # English, French, Spanish, Portuguese, German, Italian and Dutch.
 _MONTHS = (
@@ -95,6 +94,11 @@ def day_numbers(year: NDArray, month: NDArray, day: NDArray) -> tuple[Ints, NDAr
     days = starts[index] + (day - 1)
     valid = (year >= 1800) & (year < 2300) & (month >= 1) & (month <= 12) & (day >= 1)
     return days, valid & (days < starts[1:][index])
+
+
+def as_offset(zone: str) -> str:
+    """One of the ZONES as "UTC+1", and any other name as it is."""
+    return f"UTC{ZONES[zone.lower()]:+}" if zone.lower() in ZONES else zone
 
 
 def new_year_s(year: int) -> int:

@@ -219,6 +219,8 @@ def read_pieces(
         rows = counted_rows(table, columns[longest], longest, layout.skip_rows, source.name, notes)
         if layout.format == "table" and table.delimiter == ONE_COLUMN:
             layout = replace(layout, format="bare values (HOMER)")
+    asking = partial(ask_rows, table, stamps, choice.indices, request) if stamps else None
+    height_m = names.height_of(table, choice.indices)
     parts = []
     for index, numbers in columns.items():
         if numbers.text[rows].any():
@@ -230,8 +232,6 @@ def read_pieces(
         values, unit = _with_unit(source, index, numbers.values, numbers.unit, request)
         wall_s, values = (stamps.wall_s, values[rows]) if stamps else _counted(source, values[rows], notes)
         values = layout.mend(table.names[index], wall_s, values) if layout.mend else values
-        asking = partial(ask_rows, table, stamps, choice.indices, request) if stamps else None
-        height_m = names.height_of(table, choice.indices)
         parts.append(
             Piece(
                 source.name,

@@ -86,15 +86,15 @@ def ask_rows(table: Table, stamps: Stamps, values: list[int], request: Request) 
     others = sorted(
         set(range(len(table.names))) - stamps.columns - set(values), key=lambda i: table.kind(i) != "text"
     )
+    count = _distinct(*keys)
+    most_labels = min(_MOST_SERIES, 2 * len(rows) / count)
     for index in others[:40]:
         texts, which = part.column(index).labels()
         # A label at least nearly doubles the count, and a reading has too many values to be one.
-        if len(texts) <= min(_MOST_SERIES, 2 * len(rows) / _distinct(keys[0])) and _distinct(
-            *keys, which
-        ) > 1.2 * _distinct(*keys):
-            keys.append(which)
+        if len(texts) <= most_labels and (with_it := _distinct(*keys, which)) > 1.2 * count:
+            keys, count = [*keys, which], with_it
             chosen[table.label(index)] = texts
-    if not chosen or _distinct(*keys) < 0.98 * len(rows):
+    if not chosen or count < 0.98 * len(rows):
         return None
 
     def as_key(labels: dict[str, str]) -> str:

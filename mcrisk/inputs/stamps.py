@@ -14,6 +14,7 @@ from mcrisk.inputs.dates import (
     ZONES,
     Moments,
     Orders,
+    as_offset,
     day_numbers,
     full_year,
     parse_moments,
@@ -220,7 +221,7 @@ def _zones_of_rows(table: Table, moments: Moments, spec: SeriesFile) -> str | No
     zones = {index: found[0][index] or "" for index in np.unique(found[1][moments.read]).tolist()}
     if len(set(zones.values())) == 1:
         return next(iter(zones.values())) or None
-    fixed = {i: parse_zone(f"UTC{ZONES[z.lower()]:+}" if z.lower() in ZONES else z) for i, z in zones.items()}
+    fixed = {index: parse_zone(as_offset(name)) for index, name in zones.items()}
     offsets = {index: zone.utcoffset(None) if zone else None for index, zone in fixed.items()}
     if spec.timezone is None and None not in offsets.values():
         for index, offset in offsets.items():

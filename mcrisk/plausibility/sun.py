@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from mcrisk.errors import Problem
-from mcrisk.inputs.clocks import clock_time, solar_noon_h
+from mcrisk.inputs.clocks import solar_noon_h
 from mcrisk.plausibility.subject import Subject, shown
+from mcrisk.year import clock_time
 
 # Solar noon on the standard time of real zones; only western China's is later.
 _NOON_H = 10.5, 14.6

@@ -11,8 +11,6 @@ from mcrisk.parts import Floats, Renewable, Resources
 class Profile(SeriesFile, Renewable):
     """Any renewable source whose output per installed kW is in a file, replayed as recorded."""
 
-    common = ("file", "column", "unit")
-
     type: Literal["profile"]
 
     def problems(self) -> Iterator[Problem]:

@@ -12,7 +12,7 @@ from mcrisk.reporting.digits import counted, number, percent, stated
 from mcrisk.reporting.document import Block, Chart, Lead, Section, Table
 from mcrisk.reporting.pages.basis import series_name
 from mcrisk.results import Saved
-from mcrisk.year import MONTHS
+from mcrisk.year import MONTHS, clock_time
 
 Found = Mapping[str, Any]  # what `check` returns
 Series = Mapping[str, Any]  # one of its inputs
@@ -33,10 +33,6 @@ _LOAD = (
 )
 
 
-def _clock_time(hour: float) -> str:
-    return "{:02}:{:02}".format(*divmod(round(hour * 60) % 1440, 60))
-
-
 def _drift(series: Series) -> Iterator[str]:
     """A slip of daylight saving moves the light by only one cell of a month's row, so it is also said."""
     picture = series["picture"]
@@ -45,7 +41,7 @@ def _drift(series: Series) -> Iterator[str]:
     if series["quantity"] not in ("dni", "dhi") and np.isfinite(late_h).any():
         early, late = np.nanargmin(late_h), np.nanargmax(late_h)
         if late_h[late] - late_h[early] > _USUAL_DRIFT_H:
-            ends = (f"{_clock_time(centres_h[month])} in {MONTHS[month]}" for month in (early, late))
+            ends = (f"{clock_time(centres_h[month])} in {MONTHS[month]}" for month in (early, late))
             yield f"The centre moves from {' to '.join(ends)}: check daylight saving."
 
 
@@ -56,8 +52,8 @@ def remarks(series: Series) -> Iterator[str]:
         yield "The file has one value a day."
     if (centre_h := picture["light_centre_h"]) is not None:
         noon_h = picture["solar_noon_h"]
-        noon = "unknown" if noon_h is None else _clock_time(noon_h)
-        yield f"Centred on {_clock_time(centre_h)}; solar noon {noon}."
+        noon = "unknown" if noon_h is None else clock_time(noon_h)
+        yield f"Centred on {clock_time(centre_h)}; solar noon {noon}."
         yield from _drift(series)
     means = zip(picture["yearly_means"], picture["years"], strict=True)
     if len(whole := [(mean, year) for mean, year in means if mean is not None]) > 1:
